@@ -1,0 +1,1 @@
+"""Studies that join slope models to reliability estimators."""

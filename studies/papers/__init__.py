@@ -1,0 +1,1 @@
+"""Published examples, computed beside their printed figures."""
