@@ -1,0 +1,1 @@
+"""Our results beside published figures and closed forms, one module a topic."""
