@@ -1,0 +1,125 @@
+"""What every slope model shares: named features in, factors of safety out."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+
+from ._warning import warn
+from .section import Section
+from .section._checks import suggestion
+from .section.features import Feature, features_of, look_up
+
+
+class SlopeModel(BaseEstimator):
+    """Base of the slope models. ``fit`` starts with `_name_features`, ``predict`` with `_check_rows`.
+
+    After `_name_features`, ``_scalars`` maps each column that is a plain number to its `Feature`, and
+    ``_fields`` maps the name of each random field to its `Feature`; a field's own columns are read only
+    through ``X.field_reader``.
+    """
+
+    failure_threshold = 1.0
+
+    section: Section
+    features: Sequence[str] | None
+
+    def _name_features(self, X: Any, features: Sequence[str] | None = None) -> None:
+        if not isinstance(self.section, Section):
+            raise TypeError(
+                f"section must be a Section, not {type(self.section).__name__}; see Section.from_dict."
+            )
+        names = _names(X, self.features if features is None else features)
+        known, fields = features_of(self.section), list(getattr(X, "fields", ()))
+        self._fields = {name: look_up(known, name) for name in fields}
+        self._scalars = {
+            column: look_up(known, name)
+            for column, name in enumerate(names)
+            if name.rpartition("[")[0] not in fields
+        }
+        self._check_effect([*self._scalars.values(), *self._fields.values()])
+        self.feature_names_in_ = np.array(names, dtype=object)
+        self.n_features_in_ = len(names)
+
+    def _check_effect(self, features: list[Feature]) -> None:
+        targets = Counter(
+            (part, key, attribute) for part, key, attributes, *_ in features for attribute in attributes
+        )
+        for (part, key, attribute), count in targets.items():
+            if count > 1:
+                raise ValueError(
+                    f"Two features both set {attribute!r} of {part or 'the section'} {key or ''}".strip()
+                )
+        unused = set(self.section.materials) - {zone.material for zone in self.section.zones}
+        for name in sorted(unused & {str(key) for part, key, _ in targets if part == "materials"}):
+            warn(f"no zone is made of {name!r}, so its features have no effect")
+
+    def _check_rows(self, X: Any, *, report: bool = True) -> NDArray[np.float64]:
+        """``X`` as an array in the order of ``feature_names_in_``, held within each feature's bounds."""
+        if not hasattr(self, "factor_of_safety_"):
+            raise NotFittedError(f"Call fit before using this {type(self).__name__}.")
+        return self._held_rows(X, report=report)
+
+    def _held_rows(self, X: Any, *, report: bool) -> NDArray[np.float64]:
+        names = self.feature_names_in_.tolist()
+        if not names:
+            raise ValueError(
+                "The model has no features: give fit a RandomVariables or a DataFrame, or set features."
+            )
+        rows = np.array(_in_order(X, names), dtype=float, order="C")
+        if rows.ndim != 2 or rows.shape[1] != len(names):
+            raise ValueError(
+                f"X must have shape (n, {len(names)}), for {', '.join(names[:8])}; it has {rows.shape}."
+            )
+        if not np.isfinite(rows).all():
+            row, column = np.argwhere(~np.isfinite(rows))[0]
+            raise ValueError(f"Row {row} of X has {rows[row, column]} for {names[column]}.")
+        for column, feature in self._scalars.items():
+            held = hold_within_bounds(rows[:, column], feature)
+            if held and report:
+                warn_held(names[column], feature, held)
+        return rows
+
+
+def hold_within_bounds(values: NDArray[np.float64], feature: Feature) -> int:
+    """Clip in place, and count the rows (the first axis) that it changed."""
+    if not values.size or (feature.lower <= values.min() and values.max() <= feature.upper):
+        return 0
+    outside = (values < feature.lower) | (values > feature.upper)
+    np.clip(values, feature.lower, feature.upper, out=values)
+    return int(outside.reshape(len(values), -1).any(axis=1).sum())
+
+
+def warn_held(name: str, feature: Feature, count: int) -> None:
+    lower = round(feature.lower, 6)
+    outside = f"below {lower:g}" if np.isinf(feature.upper) else f"outside {lower:g} to {feature.upper:g}"
+    warn(f"{name} was {outside} and was held at the bound", count)
+
+
+def _names(X: Any, features: Sequence[str] | None) -> list[str]:
+    if isinstance(features, str):
+        raise ValueError(f"features must be a list of names; try [{features!r}].")
+    own = getattr(X, "names", getattr(X, "columns", None))
+    if own is None and features is None and X is not None:
+        raise ValueError("X has no column names: pass a RandomVariables or a DataFrame, or set features.")
+    if own is not None and features is not None and set(own) != set(features):
+        raise ValueError(f"X has the columns {list(own)}, but features is {list(features)}.")
+    return [str(name) for name in (own if own is not None else features if features is not None else ())]
+
+
+def _in_order(X: Any, names: list[str]) -> Any:
+    columns = list(getattr(X, "columns", names))
+    if columns == names or not any(isinstance(column, str) for column in columns):
+        return X
+    for column in columns:
+        if column not in names:
+            raise ValueError(
+                f"X has a column {column!r} that the model was not fitted with. {suggestion(column, names)}"
+            )
+    if missing := [name for name in names if name not in columns]:
+        raise ValueError(f"X lacks the columns {missing}.")
+    return X[names]

@@ -1,0 +1,28 @@
+"""The warning that slope models give."""
+
+import warnings
+from typing import Any
+
+
+class SlopeWarning(UserWarning):
+    """A result of a slope model is doubtful, or an input had to be changed.
+
+    Attributes
+    ----------
+    cause : str
+        What happened, without counts, so that warnings from many calls can be added up.
+    count : int
+        The rows of ``predict`` that it happened to; 0 when it concerns the analysis as a whole.
+    """
+
+    def __init__(self, cause: str, count: int = 0) -> None:
+        super().__init__(f"{cause} ({count} row{'s' * (count != 1)})" if count else cause)
+        self.cause = cause
+        self.count = count
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.cause, self.count)
+
+
+def warn(cause: str, count: int = 0) -> None:
+    warnings.warn(SlopeWarning(cause, int(count)), stacklevel=3)

@@ -1,0 +1,113 @@
+"""Checks of the numbers, lines and keys that describe a section."""
+
+import dataclasses
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+Points = tuple[tuple[float, float], ...]
+Part = TypeVar("Part")
+
+
+def suggestion(word: object, valid: Iterable[str]) -> str:
+    """The end of an error message: the nearest valid word, and the choices."""
+    choices = list(valid)
+    nearest = difflib.get_close_matches(str(word), choices, n=1)
+    listed = ", ".join(choices[:24]) + (", ..." if len(choices) > 24 else "")
+    return (f"Did you mean {nearest[0]!r}? " if nearest else "") + f"Valid: {listed or 'none'}."
+
+
+def number(value: Any, name: str, lower: float = -math.inf, upper: float = math.inf) -> float:
+    """``value`` as a finite float within its bounds."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}.")
+    if not lower <= float(value) <= upper:
+        allowed = f"at least {lower:g}" if upper == math.inf else f"between {lower:g} and {upper:g}"
+        raise ValueError(f"{name} must be {allowed}, not {float(value):g}.")
+    return float(value)
+
+
+def points(value: Any, name: str, at_least: int) -> Points:
+    """``value`` as a tuple of (x, y) pairs, without immediate repeats."""
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        array = np.empty(0)
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise ValueError(f"{name} must be a list of [x, y] points.")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name}: point {int(np.argmin(np.isfinite(array).all(axis=1)))} is not finite.")
+    array = array[np.r_[True, np.diff(array, axis=0).any(axis=1)][: len(array)]]
+    if len(array) < at_least:
+        raise ValueError(f"{name} needs at least {at_least} different points, not {len(array)}.")
+    return tuple((x, y) for x, y in array.tolist())
+
+
+def line(value: Any, name: str, *, steps: bool = False) -> Points:
+    """Points from left to right, whichever way they were given; ``steps`` allows vertical parts."""
+    found = points(value, name, 2)
+    if found[0][0] > found[-1][0]:
+        found = found[::-1]
+    run = np.diff([x for x, _ in found])
+    wrong = run < 0 if steps else run <= 0
+    if wrong.any():
+        x, y = found[int(np.argmax(wrong)) + 1]
+        raise ValueError(f"{name} must run steadily one way in x, but does not at ({x:g}, {y:g}).")
+    return found
+
+
+def check_keys(data: Any, valid: Iterable[str], required: Iterable[str], where: str) -> None:
+    if not isinstance(data, Mapping):
+        raise ValueError(f"{where} must be a table of keys and values, not {type(data).__name__}.")
+    names = list(valid)
+    for key in data:
+        if key not in names:
+            raise ValueError(f"{where} has an unknown key {key!r}. {suggestion(key, names)}")
+    for key in required:
+        if key not in data:
+            raise ValueError(f"{where} needs the key {key!r}.")
+
+
+def build(kind: type[Part], data: Any, where: str) -> Part:
+    """A dataclass from its own instance or from a mapping; errors name ``where``."""
+    if isinstance(data, kind):
+        return data
+    fields = dataclasses.fields(kind)  # type: ignore[arg-type]
+    required = [field.name for field in fields if field.default is dataclasses.MISSING]
+    check_keys(data, [field.name for field in fields], required, where)
+    try:
+        return kind(**data)
+    except ValueError as error:
+        raise ValueError(f"{where}: {error}") from None
+
+
+class Bounded:
+    """Base of the frozen dataclasses whose numbers have physical bounds."""
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):  # type: ignore[arg-type]
+            value = getattr(self, field.name)
+            if "bounds" in field.metadata and not (value is None and field.default is None):
+                object.__setattr__(self, field.name, number(value, field.name, *field.metadata["bounds"]))
+            elif isinstance(field.default, bool) and not isinstance(value, bool | np.bool_):
+                raise ValueError(f"{field.name} must be true or false, not {value!r}.")
+
+
+def bounded(
+    lower: float = -math.inf,
+    upper: float = math.inf,
+    *,
+    default: Any = dataclasses.MISSING,
+    fixed: bool = False,
+) -> Any:
+    """A numeric field. It can be a model's feature unless it is ``fixed``, as geometry is."""
+    return dataclasses.field(default=default, metadata={"bounds": (lower, upper), "feature": not fixed})
+
+
+# The bound of quantities that must be above zero, in any system of units.
+POSITIVE = 1e-9
+STEEPEST_FRICTION = 89.0

@@ -1,0 +1,60 @@
+"""Soil and rock."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from ._checks import POSITIVE, STEEPEST_FRICTION, Bounded, bounded
+
+
+@dataclass(frozen=True)
+class Material(Bounded):
+    """A Mohr-Coulomb soil or rock, in any consistent units, with angles in degrees.
+
+    Parameters
+    ----------
+    unit_weight : float
+        Total unit weight.
+    cohesion, friction_angle : float, default=0
+        Effective strength; for undrained strength leave ``friction_angle`` at 0.
+    saturated_unit_weight : float, optional
+        Total unit weight below the piezometric line; ``unit_weight`` if not given.
+    ru : float, default=0
+        Pore pressure as a share of the overburden. Where the piezometric line gives more, that holds.
+    cohesion_gradient : float, default=0
+        Gain of cohesion for each unit of depth below ``cohesion_datum``.
+    cohesion_datum : float, optional
+        The elevation from which cohesion rises; the top of the material's own layer if not given.
+    dilation_angle, youngs_modulus, poisson_ratio : float, default=0, 1e5, 0.3
+        Used by finite elements only.
+    tensile_strength : float, optional
+        Tension cut-off for finite elements; none if not given.
+    elastic : bool, default=False
+        The material never yields, and no slip surface passes through it.
+    impenetrable : bool, default=False
+        Bedrock or a wall. It means the same as ``elastic``, in the words of limit equilibrium.
+
+    Examples
+    --------
+    >>> from slope import Material
+    >>> Material(unit_weight=18, cohesion=25, cohesion_gradient=1.5).friction_angle
+    0.0
+    """
+
+    unit_weight: float = bounded(POSITIVE)
+    cohesion: float = bounded(0, default=0.0)
+    friction_angle: float = bounded(0, STEEPEST_FRICTION, default=0.0)
+    _: KW_ONLY
+    saturated_unit_weight: float | None = bounded(POSITIVE, default=None)
+    ru: float = bounded(0, 1, default=0.0)
+    cohesion_gradient: float = bounded(0, default=0.0)
+    cohesion_datum: float | None = bounded(default=None, fixed=True)
+    dilation_angle: float = bounded(0, STEEPEST_FRICTION, default=0.0)
+    youngs_modulus: float = bounded(POSITIVE, default=1e5)
+    poisson_ratio: float = bounded(0, 0.499, default=0.3)
+    tensile_strength: float | None = bounded(0, default=None)
+    elastic: bool = False
+    impenetrable: bool = False
+
+    @property
+    def can_fail(self) -> bool:
+        """Whether the material can yield or hold a slip surface."""
+        return not (self.elastic or self.impenetrable)

@@ -1,0 +1,256 @@
+"""The cross-section that every slope model analyses."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._warning import warn
+from ._checks import POSITIVE, Bounded, Points, bounded, build, check_keys, line, number, suggestion
+from .features import changes_for
+from .layers import zones_from_layers
+from .material import Material
+from .parts import Joint, JointMaterial, LineLoad, Surcharge, TensionCrack, Zone
+from .strata import Strata, stack_zones
+
+MAX_VERTICES = 10_000
+_NAMED_PARTS = {"materials": Material, "joint_materials": JointMaterial}
+_LISTED_PARTS = {"zones": Zone, "surcharges": Surcharge, "line_loads": LineLoad, "joints": Joint}
+
+
+@dataclass(frozen=True, repr=False)
+class Section(Bounded):
+    """A plane-strain cross-section: materials, their zones, water, loads and joints.
+
+    The slope may face either way. y points up. Any consistent units serve, provided that
+    ``water_unit_weight`` is in them. Every part may also be given as a dict of its arguments.
+
+    Parameters
+    ----------
+    materials : dict of str to Material
+    zones : sequence of Zone
+        They must tile the section. Their upper outline is the ground; their underside cannot be cut.
+    water_unit_weight : float, default=9.81
+    piezometric_line : sequence of (x, y), optional
+        Pore pressure is the vertical head below it. Where it is above the ground, water is ponded.
+    water_rise : float, default=0
+        Lifts the whole piezometric line. This is the feature for an uncertain water level.
+    surcharges : sequence of Surcharge, default=()
+    line_loads : sequence of LineLoad, default=()
+    kh : float, default=0
+        Horizontal seismic coefficient. It acts on the soil's weight, in the direction of sliding.
+    tension_crack : TensionCrack, optional
+    joint_materials : dict of str to JointMaterial, optional
+    joints : sequence of Joint, default=()
+
+    Examples
+    --------
+    >>> from slope import Material, Section
+    >>> clay = Material(unit_weight=18, cohesion=30)
+    >>> section = Section.layered([(0, 10), (10, 10), (20, 5), (30, 5)], [("clay", 0)], {"clay": clay})
+    >>> section.bounds
+    (0.0, 0.0, 30.0, 10.0)
+    >>> Section.from_dict(section.to_dict()) == section
+    True
+    """
+
+    materials: Mapping[str, Material]
+    zones: Sequence[Zone]
+    _: KW_ONLY
+    water_unit_weight: float = bounded(POSITIVE, default=9.81, fixed=True)
+    piezometric_line: Points | None = None
+    water_rise: float = bounded(default=0.0)
+    surcharges: Sequence[Surcharge] = ()
+    line_loads: Sequence[LineLoad] = ()
+    kh: float = bounded(0, 2, default=0.0)
+    tension_crack: TensionCrack | None = None
+    joint_materials: Mapping[str, JointMaterial] = field(default_factory=dict)
+    joints: Sequence[Joint] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, value in self._built_parts().items():
+            object.__setattr__(self, name, value)
+        self._check_names()
+        n_vertices = sum(len(ring) for zone in self.zones for ring in (zone.polygon, *zone.holes))
+        if not 0 < n_vertices <= MAX_VERTICES:
+            raise ValueError(f"zones must have between 3 and {MAX_VERTICES} vertices, not {n_vertices}.")
+        self._check_reach(self._strata.x[0], self._strata.x[-1])
+
+    def _built_parts(self) -> dict[str, Any]:
+        parts: dict[str, Any] = {}
+        for name, kind in _NAMED_PARTS.items():
+            if not isinstance(given := getattr(self, name), Mapping):
+                raise ValueError(f"{name} must map names to their properties.")
+            parts[name] = {key: build(kind, value, f"{name}.{key}") for key, value in given.items()}
+        for name, kind in _LISTED_PARTS.items():
+            if not isinstance(given := getattr(self, name), list | tuple):
+                raise ValueError(f"{name} must be a list.")
+            parts[name] = tuple(build(kind, value, f"{name}[{index}]") for index, value in enumerate(given))
+        if self.tension_crack is not None:
+            parts["tension_crack"] = build(TensionCrack, self.tension_crack, "tension_crack")
+        if self.piezometric_line is not None:
+            parts["piezometric_line"] = line(self.piezometric_line, "piezometric_line")
+        return parts
+
+    def _check_names(self) -> None:
+        for name in [*self.materials, *self.joint_materials]:
+            if not isinstance(name, str) or not name:
+                raise ValueError(f"A material's name must be text, not {name!r}.")
+            if name in self.materials and name in self.joint_materials:
+                raise ValueError(f"{name!r} names both a material and a joint material.")
+        for where, known in (("zones", self.materials), ("joints", self.joint_materials)):
+            for index, part in enumerate(getattr(self, where)):
+                if not isinstance(part.material, str) or part.material not in known:
+                    hint = suggestion(part.material, known)
+                    raise ValueError(f"{where}[{index}] has an unknown material {part.material!r}. {hint}")
+
+    def _check_reach(self, left: float, right: float) -> None:
+        if not (self._strata.levels[:, 0] - self._strata.levels[:, -1]).max() > 0:
+            raise ValueError("The zones have no area.")
+        span = f"the section, which runs from x = {left:g} to x = {right:g}"
+        for index, strip in enumerate(self.surcharges):
+            if strip.x1 <= left or strip.x0 >= right:
+                raise ValueError(f"surcharges[{index}] lies outside {span}.")
+        for index, load in enumerate(self.line_loads):
+            if not left <= load.x <= right:
+                raise ValueError(f"line_loads[{index}] lies outside {span}.")
+        water = self.piezometric_line
+        if water is None and self.water_rise:
+            raise ValueError("water_rise needs a piezometric_line to lift.")
+        if water is not None and max(water[0][0] - left, right - water[-1][0]) > self._tolerance:
+            warn(f"piezometric_line does not span {span}; it is continued level from its ends")
+
+    @classmethod
+    def simple(
+        cls,
+        height: float,
+        angle: float,
+        material: Material,
+        *,
+        depth: float | None = None,
+        margin: float | None = None,
+        **options: Any,
+    ) -> Self:
+        """A uniform slope of one material named ``soil``, with its toe at (0, 0), rising to the right.
+
+        Parameters
+        ----------
+        height, angle : float
+            Of the face; ``angle`` is in degrees, up to 90.
+        material : Material
+        depth : float, optional
+            Soil below the toe; ``height`` if not given.
+        margin : float, optional
+            Level ground on each side; twice the height plus half the face's run if not given.
+        **options
+            Water, loads and the other arguments of `Section`.
+        """
+        height, angle = number(height, "height", POSITIVE), number(angle, "angle", 0.1, 90)
+        run = 0.0 if angle == 90 else height / math.tan(math.radians(angle))
+        depth = height if depth is None else number(depth, "depth", 0)
+        margin = 2 * height + run / 2 if margin is None else number(margin, "margin", POSITIVE)
+        polygon = [(0.0, 0.0), (run, height), (run + margin, height), (run + margin, -depth)]
+        if depth:
+            polygon += [(-margin, -depth), (-margin, 0.0)]
+        return cls({"soil": material}, [Zone("soil", tuple(polygon))], **options)
+
+    @classmethod
+    def layered(
+        cls,
+        ground: ArrayLike,
+        layers: Sequence[tuple[str, Any]],
+        materials: Mapping[str, Material],
+        **options: Any,
+    ) -> Self:
+        """A section from its ground line and the bottom of each layer.
+
+        Parameters
+        ----------
+        ground : sequence of (x, y)
+        layers : sequence of (material name, bottom)
+            From the top down. A bottom is an elevation or a line of (x, y); it may run above the ground,
+            where that layer is absent. The last one is the base of the section.
+        materials : dict of str to Material
+        **options
+            Water, loads and the other arguments of `Section`.
+        """
+        return cls(materials, zones_from_layers(ground, layers), **options)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """Read what `to_dict` writes: the arguments of `Section` as plain dicts and lists.
+
+        In place of ``zones`` it takes ``ground`` and ``layers``, a list of ``{"material", "bottom"}``.
+        """
+        names = [item.name for item in dataclasses.fields(cls)]
+        if isinstance(data, Mapping) and "zones" not in data and {"ground", "layers"} & set(data):
+            check_keys(data, [*names, "ground", "layers"], ["materials", "ground", "layers"], "section")
+            for index, layer in enumerate(data["layers"]):
+                check_keys(layer, ["material", "bottom"], ["material", "bottom"], f"layers[{index}]")
+            return cls.layered(
+                **{**data, "layers": [(at["material"], at["bottom"]) for at in data["layers"]]}
+            )
+        check_keys(data, names, ["materials", "zones"], "section")
+        return cls(**data)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The section as plain dicts, lists and numbers, leaving out what is at its default."""
+        return {**_plain(self), "water_unit_weight": self.water_unit_weight}
+
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        """A copy with features changed, such as ``{"soil.cohesion": 12, "kh": 0.1}``."""
+        return dataclasses.replace(self, **changes_for(self, values))
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """(xmin, ymin, xmax, ymax) of the zones."""
+        corners = np.concatenate([zone.polygon for zone in self.zones])
+        (xmin, ymin), (xmax, ymax) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
+        return xmin, ymin, xmax, ymax
+
+    @property
+    def ground(self) -> NDArray[np.float64]:
+        """The corners of the ground line from left to right, of shape (n, 2)."""
+        return self._strata.outline(self._strata.levels[:, 0], 1e-5 * self._tolerance)
+
+    def water_level(self, x: ArrayLike) -> NDArray[np.float64]:
+        """The elevation of the piezometric line at ``x``; minus infinity in a dry section."""
+        if self.piezometric_line is None:
+            return np.full(np.shape(x), -np.inf)
+        return np.interp(np.asarray(x, dtype=float), *np.array(self.piezometric_line).T) + self.water_rise
+
+    @property
+    def _tolerance(self) -> float:
+        """Zones that miss each other by less than this were meant to meet."""
+        xmin, ymin, xmax, ymax = self.bounds
+        return 1e-4 * math.sqrt((xmax - xmin) * (ymax - ymin))
+
+    @cached_property
+    def _strata(self) -> Strata:
+        if not self._tolerance:
+            raise ValueError("The zones have no area.")
+        return stack_zones(self.zones, list(self.materials), self._tolerance)
+
+    def __repr__(self) -> str:
+        joints = f", {len(self.joints)} joints" if self.joints else ""
+        return f"<Section of {', '.join(self.materials)} in {len(self.zones)} zone(s){joints}, bounds {self.bounds}>"
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        pairs = [(item, getattr(value, item.name)) for item in dataclasses.fields(value)]
+        strengths = ("cohesion", "friction_angle")
+        return {
+            item.name: _plain(own)
+            for item, own in pairs
+            if item.name in strengths or own not in (item.default, {})
+        }
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
