@@ -1,0 +1,206 @@
+"""The one way in which estimators and surrogates call a model."""
+
+import os
+import sys
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+from sklearn.base import BaseEstimator, clone, is_regressor
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import check_is_fitted
+
+from ._validation import as_generator, check_number, draw_seed
+from ._warning_log import WarningLog
+
+_IMPORT = uuid.uuid4().int
+
+
+class ModelOutputError(ValueError):
+    """The model gave NaN, or an infinite value where a finite one is needed."""
+
+
+def unwrap(model: Any) -> Any:
+    """The owner of a bound `predict`, so that passing `model.predict` loses neither names nor threshold."""
+    if getattr(model, "__name__", None) == "predict" and hasattr(model, "__self__"):
+        return model.__self__
+    if not hasattr(model, "predict") and not callable(model):
+        raise TypeError(
+            f"model must be a function of an (n, d) array or have predict, got {type(model).__name__}."
+        )
+    return model
+
+
+def default_threshold(model: Any) -> float | None:
+    """The model's `failure_threshold`; 0 for a plain function; None for a bare regressor."""
+    model = unwrap(model)
+    return getattr(model, "failure_threshold", None if hasattr(model, "predict") else 0.0)
+
+
+def resolve_threshold(model: Any, threshold: float | None) -> float:
+    if threshold is None:
+        threshold = default_threshold(model)
+    if threshold is None:
+        raise ValueError(
+            f"{type(unwrap(model)).__name__} has no failure_threshold, so give threshold: "
+            "1 if it predicts a factor of safety, 0 if it predicts a margin."
+        )
+    return check_number(threshold, "threshold")
+
+
+def seeded_clone(estimator: Any, random_state: Any) -> Any:
+    """A clone in which every nested `random_state` that was None is drawn from this one."""
+    estimator = clone(estimator)
+    if random_state is not None:
+        rng = as_generator(random_state)
+        parameters = sorted(estimator.get_params().items())
+        unset = [key for key, value in parameters if key.split("__")[-1] == "random_state" and value is None]
+        # A part that has a seed of its own hands it down itself.
+        seeded = tuple(
+            key.removesuffix("random_state")
+            for key, value in parameters
+            if key.split("__")[-1] == "random_state" and value is not None
+        )
+        estimator.set_params(**{key: draw_seed(rng) for key in unset if not key.startswith(seeded)})
+    return estimator
+
+
+def _needs_fitting(model: Any) -> bool:
+    if not (isinstance(model, BaseEstimator) and hasattr(model, "fit")):
+        return False
+    try:
+        check_is_fitted(model)
+    except NotFittedError:
+        if is_regressor(model) and not hasattr(model, "failure_threshold"):
+            raise NotFittedError(
+                f"This {type(model).__name__} is not fitted: fit it to data first (and wrap it in FrozenEstimator "
+                "to survive clone), or use Surrogate(model, regressor)."
+            ) from None
+        return True
+    # A slope model that has analysed only its section has no columns yet.
+    return len(getattr(model, "feature_names_in_", [None])) == 0
+
+
+def _process() -> tuple[int, int]:
+    return _IMPORT, os.getpid()
+
+
+def _call_in_worker(function: Callable, X: Any, parent: tuple[int, int]) -> tuple[Any, WarningLog]:
+    log = WarningLog()
+    if _process() == parent:  # Threads share the caller's warning filters, and the caller is gathering.
+        return function(X), log
+    with log.gathering():
+        answer = function(X)
+    return answer, log
+
+
+class Evaluator:
+    """Calls a model on rows of `inputs`: matches columns by name, checks answers, counts rows, logs warnings.
+
+    An unfitted model is cloned, seeded and fitted into `model`. Call `log.emit()` when done.
+    """
+
+    def __init__(
+        self, model: Any, inputs: Any, *, random_state: Any = None, n_jobs: int | None = None
+    ) -> None:
+        self.log = WarningLog()
+        self.names = list(inputs.names)
+        self.n_jobs = n_jobs
+        self.n_evaluations = 0
+        self.model = unwrap(model)
+        if _needs_fitting(self.model):
+            self.model = seeded_clone(self.model, random_state)
+            with self.log.gathering():
+                self.model.fit(inputs)
+        elif hasattr(
+            self.model, "check_region"
+        ):  # What a surrogate warned in training still bears on the result.
+            for text in getattr(self.model, "warnings_", ()):
+                self.log.add(text)
+        self._columns = self._match_columns()
+
+    def _match_columns(self) -> np.ndarray:
+        features = getattr(self.model, "feature_names_in_", None)
+        if features is None:
+            expected = getattr(self.model, "n_features_in_", len(self.names))
+            if expected != len(self.names):
+                raise ValueError(
+                    f"The model takes {expected} columns, but the inputs have {len(self.names)}."
+                )
+            return np.arange(len(self.names))
+        index = {name: j for j, name in enumerate(self.names)}
+        missing, unused = [str(name) for name in features if name not in index], set(index) - set(features)
+        if missing or unused:
+            raise ValueError(
+                f"The model's features and the inputs' names differ: the inputs lack {missing[:10]} and the model "
+                f"lacks {sorted(unused)[:10]}. Fit the model to these inputs, or pass it unfitted."
+            )
+        return np.array([index[name] for name in features])
+
+    def arrange(self, X: np.ndarray) -> Any:
+        """A copy of the rows in the model's own column order."""
+        X = X.take(self._columns, axis=1)
+        # A regressor trained on a table may select its columns by name.
+        trained_on_table = hasattr(self.model, "feature_names_in_") and not hasattr(
+            self.model, "failure_threshold"
+        )
+        if trained_on_table and "pandas" in sys.modules and isinstance(self.model, BaseEstimator):
+            return sys.modules["pandas"].DataFrame(X, columns=self.model.feature_names_in_)
+        return X
+
+    def __call__(self, X: np.ndarray, *, finite: bool = False) -> np.ndarray:
+        """One value a row. NaN is always an error; ±inf is one if `finite`."""
+        self.n_evaluations += len(X)
+        y = np.concatenate([self._check_shape(answer, len(rows)) for rows, answer in self._run("predict", X)])
+        bad = ~np.isfinite(y) if finite else np.isnan(y)
+        if bad.any():
+            row = int(bad.argmax())
+            raise ModelOutputError(
+                f"The model returned {'NaN' if np.isnan(y[row]) else y[row]} for {bad.sum()} of {len(X)} rows, "
+                f"first at row {row}: {self.describe(X[row])}."
+            )
+        return y
+
+    def _check_shape(self, answer: Any, n_rows: int) -> np.ndarray:
+        y = np.ma.filled(answer.astype(float), np.nan) if np.ma.isMaskedArray(answer) else np.asarray(answer)
+        if y.dtype.kind in "bc":
+            raise ValueError(
+                f"The model must return real numbers to compare with the threshold, got {y.dtype}."
+            )
+        if y.shape not in ((n_rows,), (n_rows, 1)) and not (n_rows == 1 and y.ndim == 0):
+            raise ValueError(
+                f"The model must return one value a row, shape ({n_rows},), for an array of shape "
+                f"({n_rows}, {len(self.names)}); it returned shape {y.shape}. Variables are columns: X[:, 0]."
+            )
+        return y.astype(float, copy=False).reshape(n_rows)
+
+    def gradient(self, X: np.ndarray) -> np.ndarray:
+        """The model's own derivatives, (n, d), in the inputs' column order."""
+        answer = np.concatenate(
+            [np.atleast_2d(np.asarray(part, float)) for _, part in self._run("gradient", X)]
+        )
+        if answer.shape != X.shape:
+            raise ValueError(f"The model's gradient must have shape {X.shape}, got {answer.shape}.")
+        for row in np.flatnonzero(~np.isfinite(answer).all(axis=1)):
+            raise ModelOutputError(f"The model's gradient is not finite at {self.describe(X[row])}.")
+        return answer[:, np.argsort(self._columns)]
+
+    def _run(self, method: str, X: np.ndarray) -> list[tuple[np.ndarray, Any]]:
+        function = getattr(self.model, method, self.model)
+        n_parts = 1 if self.n_jobs is None else min(len(X), effective_n_jobs(self.n_jobs))
+        with self.log.gathering():
+            if n_parts <= 1:
+                return [(X, function(self.arrange(X)))]
+            parts = np.array_split(X, n_parts)
+            results = Parallel(self.n_jobs)(
+                delayed(_call_in_worker)(function, self.arrange(part), _process()) for part in parts
+            )
+        for _, log in results:
+            self.log.update(log)
+        return [(part, answer) for part, (answer, _) in zip(parts, results, strict=True)]
+
+    def describe(self, row: np.ndarray) -> str:
+        shown = ", ".join(f"{name}={value:.6g}" for name, value in zip(self.names[:12], row, strict=False))
+        return shown + (", ..." if len(row) > 12 else "")

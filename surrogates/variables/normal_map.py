@@ -1,0 +1,64 @@
+"""One marginal's monotone map to and from a standard normal variable."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+# The normal tail underflows beyond this, so points on or outside a bound of the support map here.
+LARGEST_NORMAL = 37.5
+
+
+class NormalMap:
+    """x = F⁻¹(Φ(z)) and its inverse, accurate in both tails and in closed form where there is one."""
+
+    def __init__(self, marginal: Any, name: str) -> None:
+        if not isinstance(getattr(marginal, "dist", None), stats.rv_continuous):
+            raise TypeError(
+                f"{name!r} must be a frozen SciPy continuous distribution, such as lognormal(10, cov=0.3) or "
+                f"scipy.stats.weibull_min(2, scale=10); got {marginal!r}."
+            )
+        with np.errstate(all="ignore"):
+            median = marginal.median()
+        if np.ndim(median) or not np.isfinite(median):
+            raise ValueError(
+                f"{name!r} has invalid parameters for {marginal.dist.name}: {marginal.args} {marginal.kwds}. "
+                "Each must be one number, and a scale must be positive."
+            )
+        self.marginal = marginal
+        self.family = marginal.dist.name
+        self.median = float(median)
+        self.mean, self.std = float(marginal.mean()), float(marginal.std())
+        self.lower, self.upper = map(float, marginal.support())
+        if self.family == "lognorm":
+            self.log_std = float(marginal.args[0] if marginal.args else marginal.kwds["s"])
+
+    @cached_property
+    def skewness(self) -> float:
+        return float(self.marginal.stats("s"))
+
+    def from_normal(self, z: np.ndarray) -> np.ndarray:
+        if self.family == "norm":
+            return self.mean + self.std * z
+        if self.family == "lognorm":
+            return self.lower + (self.median - self.lower) * np.exp(self.log_std * z)
+        tail = special.ndtr(-np.minimum(np.abs(z), LARGEST_NORMAL))
+        if self.family == "uniform":
+            width = self.upper - self.lower
+            return np.where(z > 0, self.upper - width * tail, self.lower + width * tail)
+        x, high = np.empty(np.shape(z)), z > 0
+        x[high], x[~high] = self.marginal.isf(tail[high]), self.marginal.ppf(tail[~high])
+        return x
+
+    def to_normal(self, x: np.ndarray) -> np.ndarray:
+        if self.family == "norm":
+            return (x - self.mean) / self.std
+        if self.family == "lognorm":
+            with np.errstate(divide="ignore"):
+                z = np.log(np.maximum(x - self.lower, 0) / (self.median - self.lower)) / self.log_std
+        else:
+            z, high = np.empty(np.shape(x)), x > self.median
+            z[high] = -special.ndtri(self.marginal.sf(x[high]))
+            z[~high] = special.ndtri(self.marginal.cdf(x[~high]))
+        return np.where(np.isinf(z), np.sign(z) * LARGEST_NORMAL, z)
