@@ -1,0 +1,188 @@
+"""A regressor trained on a few runs of an expensive model, to be used in its place."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, clone
+from sklearn.model_selection import KFold, cross_val_predict
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from .._evaluation import Evaluator, default_threshold, seeded_clone
+from .._validation import as_generator
+from ..designs import LatinHypercube
+from ..designs.base import in_input_order
+from ..variables.random_variables import RandomVariables, check_inputs
+from .estimator import Kriging
+
+_POOR_Q2 = 0.9
+
+
+def _regressor_has_gradient(surrogate: Surrogate) -> bool:
+    return surrogate.regressor is None or hasattr(surrogate.regressor, "gradient")
+
+
+class Surrogate(BaseEstimator):
+    """Run a model on a design, and fit a regressor that stands in for it.
+
+    Parameters
+    ----------
+    model : callable or estimator
+        A function of an ``(n, d)`` array, or an object with ``predict``. An unfitted slope model is
+        cloned and fitted to the inputs.
+    regressor : scikit-learn regressor, optional
+        ``Kriging()`` by default. A pipeline or a grid search will do.
+    design : LatinHypercube, Sobol or Halton, optional
+        ``LatinHypercube()`` by default, which draws 10 rows a variable.
+    random_state : int, Generator or RandomState, optional
+        Seeds the design, the regressor and the model, where they have no seed of their own.
+    n_jobs : int, optional
+        Workers that share the model's runs.
+
+    Attributes
+    ----------
+    model_, regressor_ : estimator
+        The model that was run, and the fitted regressor.
+    inputs_ : RandomVariables
+    feature_names_in_ : ndarray of str
+    X_train_, y_train_ : ndarray
+        The design and the model's answers.
+    n_evaluations_ : int
+        Rows given to the model.
+    validation_residuals_ : ndarray of shape (n_evaluations_,)
+        Each answer less its prediction from the other rows: leave-one-out for ``Kriging``, and
+        five-fold for other regressors. NaN where there are too few rows to leave any out.
+    validation_error_ : float
+        Their root mean square, in the model's units.
+    q2_ : float
+        The share of the answers' variance that those predictions explain. Below 0.9, ``fit`` warns.
+    warnings_ : list of str
+        What ``fit`` warned, the model's own warnings included.
+
+    Examples
+    --------
+    >>> from surrogates import RandomVariables, Surrogate, normal
+    >>> inputs = RandomVariables({"strength": normal(5, 0.5), "load": normal(3, 0.3)})
+    >>> surrogate = Surrogate(lambda X: X[:, 0] / X[:, 1] - 1, random_state=0).fit(inputs)
+    >>> surrogate.predict([[4.5, 3.0]]).round(2)
+    array([0.5])
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        regressor: Any = None,
+        design: Any = None,
+        *,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ):
+        self.model = model
+        self.regressor = regressor
+        self.design = design
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    @property
+    def failure_threshold(self) -> float | None:
+        """The model's own; 0 for a plain function, and None for a bare regressor."""
+        return default_threshold(self.model)
+
+    def set_params(self, **params: Any) -> Surrogate:
+        """Set parameters. ``regressor__...`` and ``design__...`` also reach the default parts."""
+        for part, default in (("regressor", Kriging), ("design", LatinHypercube)):
+            if params.get(part, getattr(self, part)) is None and any(
+                k.startswith(f"{part}__") for k in params
+            ):
+                params[part] = default()
+        return super().set_params(**params)
+
+    def fit(self, inputs: RandomVariables, y: None = None) -> Surrogate:
+        """Draw the design, run the model and fit the regressor.
+
+        Parameters
+        ----------
+        inputs : RandomVariables
+        y : None
+            Ignored.
+        """
+        check_inputs(inputs)
+        regressor = Kriging() if self.regressor is None else self.regressor
+        design = LatinHypercube() if self.design is None else self.design
+        if not (hasattr(regressor, "fit") and hasattr(regressor, "predict")):
+            raise TypeError(f"regressor must have fit and predict, got {type(regressor).__name__}.")
+        if not hasattr(design, "sample"):
+            raise TypeError(
+                f"design must be a design such as LatinHypercube(20), got {type(design).__name__}."
+            )
+
+        rng = None if self.random_state is None else as_generator(self.random_state)
+        # A design's own generator must advance, which a clone's copy of it would not.
+        if isinstance(design, BaseEstimator) and getattr(design, "random_state", None) is None:
+            design = seeded_clone(design, rng)
+        regressor = seeded_clone(regressor, rng)
+        X = design.sample(inputs)
+        if isinstance(regressor, Kriging):
+            regressor._check_before_running(X)
+
+        evaluate = Evaluator(self.model, inputs, random_state=rng, n_jobs=self.n_jobs)
+        answers = evaluate(X, finite=True)
+        # Kept first, so that a regressor that fails does not lose the runs.
+        vars(self).pop("regressor_", None)
+        self.model_, self.inputs_ = evaluate.model, inputs
+        self.X_train_, self.y_train_, self.n_evaluations_ = X, answers, len(X)
+        self.feature_names_in_, self.n_features_in_ = np.array(inputs.names, dtype=object), X.shape[1]
+        with evaluate.log.gathering():
+            regressor.fit(X, answers)
+            self.regressor_ = regressor
+            self._validate()
+        self.warnings_ = evaluate.log.emit()
+        return self
+
+    def predict(self, X: ArrayLike, **options: Any) -> Any:
+        """The regressor's prediction. A DataFrame's columns are matched by name.
+
+        ``options``, such as ``return_std=True``, are passed to the regressor.
+        """
+        rows = self._rows(X)
+        return self.regressor_.predict(rows, **options)
+
+    @available_if(_regressor_has_gradient)
+    def gradient(self, X: ArrayLike) -> NDArray[np.float64]:
+        """The prediction's derivatives, shape (n_rows, n_variables), in the order of the inputs' names."""
+        rows = self._rows(X)
+        return self.regressor_.gradient(rows)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "regressor_")
+
+    def _rows(self, X: ArrayLike) -> NDArray[np.float64]:
+        if not self.__sklearn_is_fitted__():
+            check_is_fitted(self)
+        return in_input_order(X, self.inputs_)
+
+    def _validate(self) -> None:
+        X, y = self.X_train_, self.y_train_
+        residuals = getattr(self.regressor_, "loo_residuals_", None)
+        if residuals is None:
+            try:
+                folds = KFold(min(5, len(X)), shuffle=True, random_state=0)
+                residuals = y - cross_val_predict(clone(self.regressor_), X, y, cv=folds).ravel()
+            except ValueError:  # too few rows for the regressor once a fold is left out
+                residuals = np.full(len(X), np.nan)
+        self.validation_residuals_ = residuals
+        self.validation_error_ = float(np.sqrt(np.mean(residuals**2)))
+        self.q2_ = float(1 - (self.validation_error_ / y.std()) ** 2) if np.ptp(y) > 0 else np.nan
+        if np.ptp(y) == 0:
+            doubt = f"The model gave {y[0]:g} on all {len(y)} training rows, so the surrogate is a constant."
+        elif np.isnan(self.q2_):
+            doubt = f"The surrogate could not be validated on only {len(y)} training rows."
+        elif self.q2_ < _POOR_Q2:
+            doubt = f"The surrogate predicts its own {len(y)} training rows poorly (Q² = {self.q2_:.2f})."
+        else:
+            return
+        warnings.warn(f"{doubt} Use a larger design.", stacklevel=2)

@@ -1,0 +1,51 @@
+"""Training rows in the scaled units that the mathematics works in."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+_SAME_ROW = 1e-7  # in standard deviations of each column
+_SAME_VALUE = 1e-14  # a spread this small beside the values is rounding
+
+
+class Scaling:
+    """Each column's centre and spread. A constant column has spread 1 and is not ``varying``."""
+
+    def __init__(self, values: NDArray):
+        size = abs(values).max(axis=0)
+        self.varying = np.ptp(values, axis=0) > _SAME_VALUE * size
+        size = np.where(self.varying, size, 1)
+        relative = np.where(self.varying, values / size, 0)  # so that squares neither overflow nor vanish
+        self.centre = np.where(self.varying, relative.mean(axis=0) * size, values[0])
+        self.spread = np.where(self.varying, relative.std(axis=0) * size, 1)
+
+    def __call__(self, values: NDArray) -> NDArray:
+        """The varying columns, scaled. Column-major order makes this quick on few columns."""
+        keep = self.varying
+        scaled = values.T[keep] - self.centre[keep, None]
+        scaled /= self.spread[keep, None]
+        return scaled.T
+
+
+class TrainingRows:
+    """Scaled inputs ``X`` and outputs ``Y``. With ``merge``, repeated rows become one, with their mean."""
+
+    def __init__(self, X: NDArray, Y: NDArray, merge: bool):
+        self.inputs, self.outputs = Scaling(X), Scaling(Y)
+        scaled = np.ascontiguousarray(self.inputs(X))
+        first = _first_occurrence(scaled) if merge else np.arange(len(X))
+        kept, self.group, counts = np.unique(first, return_inverse=True, return_counts=True)
+        self.X = scaled[kept]
+        self.Y = np.zeros((len(kept), Y.shape[1]))
+        np.add.at(self.Y, self.group, (Y - self.outputs.centre) / self.outputs.spread)
+        self.Y *= self.outputs.varying / counts[:, None]
+
+
+def _first_occurrence(X: NDArray) -> NDArray:
+    """For each row, the index of the first row that it repeats, or its own."""
+    if X.shape[1] == 0:
+        return np.zeros(len(X), dtype=int)
+    first = np.arange(len(X))
+    earlier, later = KDTree(X).query_pairs(_SAME_ROW, p=np.inf, output_type="ndarray").T
+    np.minimum.at(first, later, earlier)
+    return first
