@@ -1,1 +1,35 @@
 """Studies that join slope models to reliability estimators."""
+
+from importlib import import_module, metadata
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .errors import StudyError
+    from .runs.outside_command import OutsideCommand
+    from .runs.stored_model import StoredModel
+    from .tables.reading import read_runs
+
+__all__ = ["OutsideCommand", "StoredModel", "StudyError", "read_runs"]
+
+try:
+    __version__ = metadata.version("slope-surrogates")
+except metadata.PackageNotFoundError:
+    __version__ = "uninstalled"
+
+_HOMES = {
+    "OutsideCommand": ".runs.outside_command",
+    "StoredModel": ".runs.stored_model",
+    "StudyError": ".errors",
+    "read_runs": ".tables.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `slope-study --help` need not load scikit-learn."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -31,7 +31,7 @@ def markdown_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -
 
 
 def replace_passage(page: str, name: str, passage: str) -> str:
-    """Put `passage` between ``<!-- name -->`` and ``<!-- /name -->``, adding the markers if both are absent."""
+    """Put `passage` between ``<!-- name -->`` and ``<!-- /name -->``, adding both if absent."""
     opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
     marked = f"{opening}\n{passage.strip()}\n{closing}"
     if opening not in page and closing not in page:

@@ -1,0 +1,1 @@
+"""Expensive model runs: outside solvers, the run store and clusters."""

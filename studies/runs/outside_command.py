@@ -1,0 +1,238 @@
+"""Another program as the model."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from slope._model import _in_order
+from surrogates._validation import check_number
+
+from ..errors import StudyError, listed, nearest
+from ..files import read_bytes, unicode_encoding
+from ..limits import MAX_TABLE_BYTES
+from ..tables.numbers import looks_numeric, read_number
+from .process import run_process
+
+_PLACEHOLDER = re.compile(r"\{([^{}\n]+)\}")
+_PATHS = ("input", "output", "folder")
+
+
+class OutsideCommand(BaseEstimator):
+    """A program that is run once a row and gives a factor of safety.
+
+    The row reaches it as a JSON object on standard input and in the file ``{input}``, or through
+    placeholders such as ``{soil.cohesion}`` in its arguments or in a template. The answer is the last
+    line that it prints or, if ``{output}`` is used, the last line of that file. ``{folder}`` is a scratch
+    folder of the run's own. Wrap it in `StoredModel` to keep its runs and to make several at once.
+
+    Parameters
+    ----------
+    command : sequence of str
+        The program and its arguments. No shell reads them.
+    timeout : float, default=3600
+        Seconds after which a run is stopped, with its children, and counts as an error.
+    template : path-like, optional
+        The solver's own input file with placeholders in it. A filled copy is ``{input}`` and standard input.
+    pattern : str, optional
+        A regular expression with one group, which finds the answer anywhere in the output.
+    depends_on : sequence of path-like, default=()
+        Files that change the answer, besides the program, the template and files named in ``command``.
+    directory : path-like, optional
+        Where the program runs and relative paths start; the current folder if not given.
+
+    Examples
+    --------
+    >>> import sys
+    >>> from studies import OutsideCommand
+    >>> from surrogates import RandomVariables, lognormal
+    >>> model = OutsideCommand([sys.executable, "-c", "print({cohesion} / 8)"], timeout=60)
+    >>> model.fit(RandomVariables({"cohesion": lognormal(10, cov=0.3)})).predict([[10.0]])
+    array([1.25])
+    """
+
+    failure_threshold = 1.0
+
+    def __init__(
+        self,
+        command: Sequence[str],
+        *,
+        timeout: float = 3600,
+        template: str | os.PathLike[str] | None = None,
+        pattern: str | None = None,
+        depends_on: Sequence[str | os.PathLike[str]] = (),
+        directory: str | os.PathLike[str] | None = None,
+    ) -> None:
+        self.command = command
+        self.timeout = timeout
+        self.template = template
+        self.pattern = pattern
+        self.depends_on = depends_on
+        self.directory = directory
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Take the variables' names from ``X`` and check the set-up. Nothing is run."""
+        if isinstance(self.command, str) or not self.command:
+            raise StudyError('command must be a list of arguments, such as ["solver", "--file", "{input}"].')
+        check_number(self.timeout, "timeout", above=0, below=1e9)
+        if not hasattr(X, "names") and not hasattr(X, "columns"):
+            raise TypeError("X has no column names: pass a RandomVariables or a DataFrame.")
+        names = [str(name) for name in (X.names if hasattr(X, "names") else X.columns)]
+        self._directory = Path(self.directory or ".").absolute()
+        self._arguments = [str(argument) for argument in self.command]
+        self._program = self._find_program()
+        self._pattern = _compile(self.pattern)
+        self._template = None
+        if self.template is not None:
+            content = read_bytes(self._directory / self.template, MAX_TABLE_BYTES)
+            self._encoding = unicode_encoding(content)
+            self._template = content.decode(self._encoding, "surrogateescape")
+        self._placeholders = self._check_placeholders(names)
+        self._checksums = self._sum_files()
+        self.feature_names_in_ = np.array(names, dtype=object)
+        self.n_features_in_ = len(names)
+        return self
+
+    def predict(self, X: Any) -> NDArray[np.float64]:
+        """Run the program for each row in turn."""
+        check_is_fitted(self)
+        names = self.feature_names_in_.tolist()
+        return np.array(
+            [self._run(dict(zip(names, row, strict=True))) for row in named_rows(X, names).tolist()]
+        )
+
+    def _definition(self) -> dict[str, Any]:
+        return {"command": self._arguments, "pattern": self.pattern, "files": self._checksums}
+
+    def _find_program(self) -> str:
+        name = self._arguments[0]
+        found = shutil.which(self._directory / name if os.path.dirname(name) else name)
+        if found is None:
+            beside = (
+                f" Write ./{name}, or put its interpreter first."
+                if (self._directory / name).is_file()
+                else ""
+            )
+            raise StudyError(f"The program {name!r} was not found, or is not executable.{beside}")
+        return os.path.abspath(found)
+
+    def _check_placeholders(self, names: list[str]) -> set[str]:
+        if reserved := set(names) & set(_PATHS):
+            raise StudyError(f"A variable cannot be called {reserved.pop()!r}: that is a path's placeholder.")
+        used = {
+            name for text in (*self._arguments, self._template or "") for name in _PLACEHOLDER.findall(text)
+        }
+        for word in sorted(used - {*names, *_PATHS}):
+            if meant := nearest(word.strip(), [*names, *_PATHS], cutoff=0.8):
+                raise StudyError(f"{{{word}}} is not a placeholder. Did you mean {{{meant}}}?")
+        reads_json = self._template is None and ("input" in used or used.isdisjoint(names))
+        if not reads_json and (unused := [f"{{{name}}}" for name in names if name not in used]):
+            raise StudyError(
+                f"Neither the command nor its template has {listed(unused)}, so the solver would ignore it."
+            )
+        return used
+
+    def _sum_files(self) -> dict[str, str]:
+        words = [word for argument in self._arguments[1:] for word in (argument, argument.partition("=")[2])]
+        named = [word for word in words if os.path.isfile(os.path.join(self._directory, word))]
+        declared = [*self.depends_on, *([] if self.template is None else [self.template])]
+        paths = {str(name): self._directory / name for name in [*named, *declared]}
+        checksums = {}
+        for name, path in {**paths, self._arguments[0]: Path(self._program)}.items():
+            try:
+                with path.open("rb") as file:
+                    checksums[name] = hashlib.file_digest(file, "sha256").hexdigest()
+            except OSError as error:
+                raise StudyError(f"Cannot read {path}: {error.strerror}.") from error
+        return checksums
+
+    def _run(self, row: dict[str, float]) -> float:
+        with tempfile.TemporaryDirectory(prefix="slope-run-", ignore_cleanup_errors=True) as scratch:
+            folder = Path(scratch)
+            source = folder / f"input{Path(self.template).suffix if self.template else '.json'}"
+            output, stdout, stderr = folder / "output.txt", folder / "stdout.log", folder / "stderr.log"
+            values = {**row, "input": source, "output": output, "folder": folder}
+            if self._template is None:
+                source.write_text(json.dumps(row) + "\n", encoding="ascii")
+            else:
+                source.write_bytes(_fill(self._template, values).encode(self._encoding, "surrogateescape"))
+            arguments = [self._program, *(_fill(argument, values) for argument in self._arguments[1:])]
+            try:
+                status = run_process(
+                    arguments,
+                    cwd=self._directory,
+                    stdin=source,
+                    stdout=stdout,
+                    stderr=stderr,
+                    timeout=self.timeout,
+                )
+                if status:
+                    raise ValueError(f"it ended with status {status}")
+                return self._read_answer(_text_of(output if "output" in self._placeholders else stdout))
+            except subprocess.TimeoutExpired:
+                cause = f"it was stopped at its timeout of {self.timeout:g} s"
+            except (OSError, ValueError) as error:
+                cause = str(error).rstrip(".")
+            where = listed([f"{name} = {value:.6g}" for name, value in row.items()])
+            said = (_text_of(stderr).strip() or _text_of(stdout).strip())[-800:]
+            raise StudyError(
+                f"{self._arguments[0]} failed for {where}: {cause}."
+                + (f" Its last output:\n{said}" if said else "")
+            )
+
+    def _read_answer(self, text: str) -> float:
+        if self._pattern is None:
+            found = text.strip().splitlines()[-1:]
+            if not found or not looks_numeric(found[0]):
+                raise ValueError(
+                    "its output does not end in a line with only a number; set pattern to find one"
+                )
+        elif not (found := self._pattern.findall(text)):
+            raise ValueError(f"the pattern {self.pattern!r} matches nothing in its output")
+        # A factor of safety has no thousands, so a comma is a decimal mark.
+        factors = list(dict.fromkeys(read_number(one, {".", ","}, set()) for one in found))
+        if len(factors) > 1:
+            raise ValueError(f"the pattern {self.pattern!r} matches several values: {listed(factors)}")
+        return factors[0]
+
+
+def named_rows(X: Any, names: list[str]) -> NDArray[np.float64]:
+    """``X`` as finite numbers in the order of ``names``."""
+    rows = np.asarray(_in_order(X, names), dtype=float)
+    if rows.ndim != 2 or rows.shape[1] != len(names):
+        raise ValueError(f"X must have shape (n, {len(names)}), for {listed(names)}; it has {rows.shape}.")
+    if not np.isfinite(rows).all():
+        raise ValueError(f"Row {np.argmin(np.isfinite(rows).all(axis=1))} of X is not finite.")
+    return rows
+
+
+def _compile(pattern: str | None) -> re.Pattern[str] | None:
+    try:
+        compiled = None if pattern is None else re.compile(pattern, re.MULTILINE)
+    except re.error as error:
+        raise StudyError(f"pattern is not a regular expression: {error}.") from error
+    if compiled and compiled.groups != 1:
+        raise StudyError(r"pattern needs exactly one group round the number, as in 'FS = (\S+)'.")
+    return compiled
+
+
+def _fill(text: str, values: Mapping[str, object]) -> str:
+    return _PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), text)
+
+
+def _text_of(path: Path) -> str:
+    if not path.exists():
+        raise ValueError("it wrote no {output} file")
+    content = read_bytes(path, MAX_TABLE_BYTES)
+    return content.decode(unicode_encoding(content), "replace").replace("\r\n", "\n")

@@ -1,0 +1,168 @@
+"""A model whose finished runs are never lost."""
+
+import logging
+import os
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from joblib import Parallel, delayed
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from slope import SlopeWarning
+from surrogates._evaluation import Evaluator, default_threshold
+
+from .definition import definition_of
+from .outside_command import OutsideCommand, named_rows
+from .store import Run, RunStore, open_store, row_key
+from .thread_warnings import warnings_of_this_thread
+
+progress = logging.getLogger(__name__)
+
+
+class StoredModel(BaseEstimator):
+    """Keep each finished run of an expensive model in an SQLite file, and never run that row again.
+
+    Runs are keyed by the model's definition and the row, so an interrupted analysis with the same seed
+    resumes, and a changed model does not reuse old answers. A reused run repeats its warnings.
+
+    Parameters
+    ----------
+    model : slope model, OutsideCommand or function of an (n, d) array
+        Its definition is its parameters; for a function, its code and the values that it reads.
+    path : path-like
+        The run store. Several models and processes may share one.
+    n_jobs : int, optional
+        Runs made at once, through joblib. Only this process writes to the store.
+
+    Attributes
+    ----------
+    model_ : object
+        The fitted model.
+    feature_names_in_ : ndarray of str
+    n_runs_, n_reused_ : int
+        Runs made, and rows answered from the store, since ``fit``.
+    warnings_ : list of str
+        What the model warned while it was fitted.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from studies import StoredModel
+    >>> from surrogates import RandomVariables, normal
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     model = StoredModel(lambda X: 3 - X[:, 0], f"{folder}/runs.sqlite")
+    ...     model = model.fit(RandomVariables({"u": normal(0, 1)}))
+    ...     model.predict([[1.0], [2.0]]), model.predict([[2.0], [4.0]])
+    (array([2., 1.]), array([ 1., -1.]))
+    >>> model.n_runs_, model.n_reused_
+    (3, 1)
+    """
+
+    def __init__(self, model: Any, path: str | os.PathLike[str], *, n_jobs: int | None = None) -> None:
+        self.model = model
+        self.path = path
+        self.n_jobs = n_jobs
+
+    @property
+    def failure_threshold(self) -> float | None:
+        """That of the model."""
+        return default_threshold(self.model)
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Fit the model to the `RandomVariables` ``X``, unless it is fitted, and open the store."""
+        evaluator = Evaluator(self.model, X)
+        self.model_ = evaluator.model
+        self.feature_names_in_ = np.array(getattr(self.model_, "feature_names_in_", X.names), dtype=object)
+        self.n_features_in_ = len(self.feature_names_in_)
+        self.n_runs_ = self.n_reused_ = 0
+        self.warnings_ = evaluator.log.emit()
+        self._path, self._model_definition = Path(self.path).absolute(), definition_of(self.model_, X)
+        with open_store(self._path, self._model_definition):
+            return self
+
+    def predict(self, X: Any) -> NDArray[np.float64]:
+        """One value a row, from the store or from a new run."""
+        return self._answers("predict", X)
+
+    @available_if(lambda self: hasattr(getattr(self, "model_", self.model), "gradient"))
+    def gradient(self, X: Any) -> NDArray[np.float64]:
+        """The model's derivatives, of shape (n, d), which are stored too."""
+        return self._answers("gradient", X).reshape(-1, self.n_features_in_)
+
+    def _answers(self, method: str, X: Any) -> NDArray[np.float64]:
+        check_is_fitted(self)
+        rows = named_rows(X, self.feature_names_in_.tolist())
+        keys = [row_key(row) for row in rows]
+        with open_store(self._path, self._model_definition) as store:
+            runs = {key: run for key in keys if (run := store.get(method, key))}
+            missing = {key: row for key, row in zip(keys, rows, strict=True) if key not in runs}
+            self.n_reused_ += len(keys) - len(missing)
+            if missing:
+                runs |= self._run_missing(store, method, missing)
+        counts: Counter[str] = Counter()
+        for cause, count in (warning for key in keys for warning in runs[key].warnings):
+            counts[cause] += count
+        for cause, count in counts.items():
+            warnings.warn(SlopeWarning(cause, count) if count else UserWarning(cause), stacklevel=3)
+        return np.array([runs[key].answer for key in keys], dtype=float)
+
+    def _run_missing(self, store: RunStore, method: str, rows: dict[str, np.ndarray]) -> dict[str, Run]:
+        """After a failure no further run starts, but those under way are waited for and kept."""
+        function = getattr(self.model_, method, self.model_)
+        runs: dict[str, Run] = {}
+        errors: list[Exception] = []
+
+        def tasks() -> Iterator[Any]:
+            for key, row in rows.items():
+                if errors:
+                    return
+                # Bound in a partial, since Dask would park plain arguments on a worker that may be lost.
+                yield delayed(partial(_run_one, function, method, key, row))()
+
+        def report() -> None:
+            total = self.n_runs_ + len(rows) - len(runs)
+            progress.info("Model runs: %d of %d finished, %d reused", self.n_runs_, total, self.n_reused_)
+
+        report()
+        prefer = "threads" if isinstance(self.model_, OutsideCommand) else None
+        parallel = Parallel(
+            self.n_jobs, return_as="generator_unordered", batch_size=1, pre_dispatch="n_jobs", prefer=prefer
+        )
+        for key, outcome in parallel(tasks()):
+            if isinstance(outcome, Exception):
+                errors.append(outcome)
+                continue
+            if not np.isnan(outcome.answer).any():  # no answer is not worth keeping: try again next time
+                store.add(method, key, outcome)
+            runs[key] = outcome
+            self.n_runs_ += 1
+            report()
+        if errors:
+            raise errors[0]
+        return runs
+
+
+def _run_one(
+    function: Callable[..., Any], method: str, key: str, row: np.ndarray
+) -> tuple[str, Run | Exception]:
+    with warnings_of_this_thread() as caught:
+        try:
+            answer = np.asarray(function(row[None].copy()), dtype=float).ravel()
+        except Exception as error:
+            return key, error
+    if answer.size != (expected := 1 if method == "predict" else row.size):
+        return key, ValueError(f"The model's {method} gave {answer.size} values for one row, not {expected}.")
+    causes = [
+        (str(getattr(warning, "cause", warning)), int(getattr(warning, "count", 0)))
+        for warning in caught
+        if isinstance(warning, UserWarning | RuntimeWarning)
+    ]
+    return key, Run(answer.item() if method == "predict" else answer.tolist(), causes)

@@ -1,0 +1,1 @@
+"""Tables of runs, in CSV files and workbooks."""

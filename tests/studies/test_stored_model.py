@@ -1,0 +1,134 @@
+import sqlite3
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from threading import Barrier
+
+import numpy as np
+import pytest
+from sklearn.base import BaseEstimator
+
+from slope import Material, Section, SlopeWarning
+from studies import StoredModel, StudyError
+from studies.runs.thread_warnings import warnings_of_this_thread
+from surrogates import RandomVariables, normal
+
+INPUTS = RandomVariables({"a": normal(0, 1), "b": normal(0, 1)})
+ROWS = np.array([[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]])
+
+
+class Plane(BaseEstimator):
+    failure_threshold = 1.0
+
+    def __init__(self, slope=2.0, section=None, n_jobs=None):
+        self.slope = slope
+        self.section = section
+        self.n_jobs = n_jobs
+
+    def fit(self, X):
+        self.feature_names_in_ = np.array(X.names)
+        return self
+
+    def predict(self, X):
+        if X[0, 0] > 10:
+            raise RuntimeError("the solver broke")
+        if X[0, 0] < 0:
+            warnings.warn(SlopeWarning("the run stalled", 1), stacklevel=2)
+        return self.slope * X[:, 0] + X[:, 1]
+
+    def gradient(self, X):
+        return np.array([[self.slope, 1.0]])
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return lambda model, inputs=INPUTS: StoredModel(model, tmp_path / "new" / "runs.sqlite").fit(inputs)
+
+
+def new_runs(model):
+    model.predict(ROWS)
+    return model.n_runs_
+
+
+def test_rows_run_once_in_any_order(stored):
+    assert stored(Plane()).predict(ROWS[[0, 1, 0]]).tolist() == [4, 10, 4]
+    again = stored(Plane(n_jobs=2))
+    assert again.predict(ROWS[::-1]).tolist() == [16, 10, 4]
+    assert (again.n_runs_, again.n_reused_, again.failure_threshold) == (1, 2, 1)
+    assert again.gradient(ROWS[:2]).tolist() == [[2, 1], [2, 1]]
+    assert not hasattr(stored(lambda X: X[:, 0]), "gradient")
+
+
+def test_a_changed_model_reuses_nothing(stored):
+    sections = [Section.simple(10, angle, Material(20, 10, 30)) for angle in (45, 45.001, 45)]
+    assert [new_runs(stored(Plane(section=section))) for section in sections] == [3, 3, 0]
+    assert [new_runs(stored(Plane(slope))) for slope in (2.0, 3.0)] == [3, 3]
+    assert new_runs(stored(Plane(), RandomVariables({"b": normal(0, 1), "a": normal(0, 1)}))) == 3
+    assert new_runs(stored(Plane(), RandomVariables({"a": normal(5, 2), "b": normal(0, 1)}))) == 0
+
+
+def test_a_function_is_known_by_its_code_and_the_values_that_it_reads(stored):
+    def scaled(factor):
+        return lambda X: factor * X[:, 0]
+
+    script = "def helper(X): return X[:, 0] * K\ndef g(X): return helper(X)"
+    spaces = [{"K": k, "__name__": "script"} for k in (1, 2, 1)]
+    for space in spaces:
+        exec(script, space)
+    functions = [
+        scaled(1),
+        scaled(2),
+        scaled(1),
+        lambda X: X[:, 0],
+        lambda X: X[:, 1],
+        *(s["g"] for s in spaces),
+    ]
+    assert [new_runs(stored(function)) for function in functions] == [3, 3, 0, 3, 3, 3, 3, 0]
+
+
+def test_runs_before_a_failure_are_kept(stored):
+    with pytest.raises(RuntimeError, match="broke"):
+        stored(Plane()).predict([*ROWS[:2], [11, 0], ROWS[2]])
+    assert new_runs(stored(Plane())) == 1
+
+
+def test_a_reused_run_warns_again(stored):
+    for _ in range(2):
+        with pytest.warns(SlopeWarning, match=r"stalled \(2 rows\)"):
+            stored(Plane()).predict([[-1, 0], [-2, 0], [1, 0]])
+
+
+def test_threads_do_not_get_each_others_warnings():
+    barrier, show = Barrier(2), warnings.showwarning
+
+    def run(text):
+        with warnings_of_this_thread() as caught:
+            barrier.wait()
+            warnings.warn(text, stacklevel=1)
+            barrier.wait()
+        return list(map(str, caught))
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(run, "ab")) == [["a"], ["b"]]
+    assert warnings.showwarning is show
+
+
+@pytest.mark.parametrize(
+    ("statements", "message"),
+    [
+        (None, "not a database"),
+        ("CREATE TABLE boreholes (depth)", "not a run store"),
+        (f"PRAGMA application_id = {int.from_bytes(b'SlpR')}; PRAGMA user_version = 99", "newer"),
+    ],
+)
+def test_other_files_are_refused_and_left_alone(tmp_path, statements, message):
+    path = tmp_path / "other"
+    if statements is None:
+        path.write_text("A year's notes. " * 20)
+    else:
+        with closing(sqlite3.connect(path)) as connection:
+            connection.executescript(statements)
+    before = path.read_bytes()
+    with pytest.raises(StudyError, match=message):
+        StoredModel(Plane(), path).fit(INPUTS)
+    assert path.read_bytes() == before
