@@ -75,8 +75,8 @@ def _needs_fitting(model: Any) -> bool:
     except NotFittedError:
         if is_regressor(model) and not hasattr(model, "failure_threshold"):
             raise NotFittedError(
-                f"This {type(model).__name__} is not fitted: fit it to data first (and wrap it in FrozenEstimator "
-                "to survive clone), or use Surrogate(model, regressor)."
+                f"This {type(model).__name__} is not fitted: fit it to data first (and wrap it in "
+                "FrozenEstimator to survive clone), or use Surrogate(model, regressor)."
             ) from None
         return True
     # A slope model that has analysed only its section has no columns yet.
@@ -119,7 +119,16 @@ class Evaluator:
         ):  # What a surrogate warned in training still bears on the result.
             for text in getattr(self.model, "warnings_", ()):
                 self.log.add(text)
+        self._predict = getattr(self.model, "predict", self.model)
         self._columns = self._match_columns()
+        self._in_order = bool((np.diff(self._columns) == 1).all())
+        # A regressor trained on a table may select its columns by name.
+        self._as_table = (
+            hasattr(self.model, "feature_names_in_")
+            and not hasattr(self.model, "failure_threshold")
+            and isinstance(self.model, BaseEstimator)
+            and "pandas" in sys.modules
+        )
 
     def _match_columns(self) -> np.ndarray:
         features = getattr(self.model, "feature_names_in_", None)
@@ -134,36 +143,39 @@ class Evaluator:
         missing, unused = [str(name) for name in features if name not in index], set(index) - set(features)
         if missing or unused:
             raise ValueError(
-                f"The model's features and the inputs' names differ: the inputs lack {missing[:10]} and the model "
-                f"lacks {sorted(unused)[:10]}. Fit the model to these inputs, or pass it unfitted."
+                f"The model's features and the inputs' names differ: the inputs lack {missing[:10]} and the "
+                f"model lacks {sorted(unused)[:10]}. Fit the model to these inputs, or pass it unfitted."
             )
         return np.array([index[name] for name in features])
 
     def arrange(self, X: np.ndarray) -> Any:
         """A copy of the rows in the model's own column order."""
-        X = X.take(self._columns, axis=1)
-        # A regressor trained on a table may select its columns by name.
-        trained_on_table = hasattr(self.model, "feature_names_in_") and not hasattr(
-            self.model, "failure_threshold"
+        X = X.copy() if self._in_order else X.take(self._columns, axis=1)
+        return (
+            sys.modules["pandas"].DataFrame(X, columns=self.model.feature_names_in_) if self._as_table else X
         )
-        if trained_on_table and "pandas" in sys.modules and isinstance(self.model, BaseEstimator):
-            return sys.modules["pandas"].DataFrame(X, columns=self.model.feature_names_in_)
-        return X
 
     def __call__(self, X: np.ndarray, *, finite: bool = False) -> np.ndarray:
         """One value a row. NaN is always an error; ±inf is one if `finite`."""
         self.n_evaluations += len(X)
-        y = np.concatenate([self._check_shape(answer, len(rows)) for rows, answer in self._run("predict", X)])
+        if self.n_jobs is None and self.log.is_gathering:  # Markov chains make many small calls.
+            y = self._check_shape(self._predict(self.arrange(X)), len(X))
+        else:
+            y = np.concatenate(
+                [self._check_shape(part, len(rows)) for rows, part in self._run(self._predict, X)]
+            )
         bad = ~np.isfinite(y) if finite else np.isnan(y)
-        if bad.any():
+        if np.count_nonzero(bad):
             row = int(bad.argmax())
             raise ModelOutputError(
-                f"The model returned {'NaN' if np.isnan(y[row]) else y[row]} for {bad.sum()} of {len(X)} rows, "
-                f"first at row {row}: {self.describe(X[row])}."
+                f"The model returned {'NaN' if np.isnan(y[row]) else y[row]} for {bad.sum()} of {len(X)} "
+                f"rows, first at row {row}: {self.describe(X[row])}."
             )
         return y
 
     def _check_shape(self, answer: Any, n_rows: int) -> np.ndarray:
+        if type(answer) is np.ndarray and answer.shape == (n_rows,) and answer.dtype == float:
+            return answer.copy()
         y = np.ma.filled(answer.astype(float), np.nan) if np.ma.isMaskedArray(answer) else np.asarray(answer)
         if y.dtype.kind in "bc":
             raise ValueError(
@@ -174,12 +186,12 @@ class Evaluator:
                 f"The model must return one value a row, shape ({n_rows},), for an array of shape "
                 f"({n_rows}, {len(self.names)}); it returned shape {y.shape}. Variables are columns: X[:, 0]."
             )
-        return y.astype(float, copy=False).reshape(n_rows)
+        return y.astype(float).reshape(n_rows)
 
     def gradient(self, X: np.ndarray) -> np.ndarray:
         """The model's own derivatives, (n, d), in the inputs' column order."""
         answer = np.concatenate(
-            [np.atleast_2d(np.asarray(part, float)) for _, part in self._run("gradient", X)]
+            [np.atleast_2d(np.asarray(part, float)) for _, part in self._run(self.model.gradient, X)]
         )
         if answer.shape != X.shape:
             raise ValueError(f"The model's gradient must have shape {X.shape}, got {answer.shape}.")
@@ -187,8 +199,7 @@ class Evaluator:
             raise ModelOutputError(f"The model's gradient is not finite at {self.describe(X[row])}.")
         return answer[:, np.argsort(self._columns)]
 
-    def _run(self, method: str, X: np.ndarray) -> list[tuple[np.ndarray, Any]]:
-        function = getattr(self.model, method, self.model)
+    def _run(self, function: Callable, X: np.ndarray) -> list[tuple[np.ndarray, Any]]:
         n_parts = 1 if self.n_jobs is None else min(len(X), effective_n_jobs(self.n_jobs))
         with self.log.gathering():
             if n_parts <= 1:

@@ -15,7 +15,8 @@ def as_generator(random_state: Any) -> np.random.Generator:
         return np.random.default_rng(random_state)
     except (TypeError, ValueError):
         raise ValueError(
-            f"random_state must be None, an integer from 0 up, a Generator or a RandomState, got {random_state!r}."
+            "random_state must be None, an integer from 0 up, a Generator or a RandomState, got "
+            f"{random_state!r}."
         ) from None
 
 

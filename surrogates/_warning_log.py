@@ -14,6 +14,7 @@ class WarningLog:
 
     def __init__(self) -> None:
         self._counts: dict[tuple[type[Warning], str], int | None] = {}
+        self.is_gathering = False
 
     def add(self, cause: str, category: type[Warning] = UserWarning, count: int | None = None) -> None:
         key = (category, cause)
@@ -30,7 +31,11 @@ class WarningLog:
             warnings.simplefilter("always")
             # Columns are matched by name before the model sees them.
             warnings.filterwarnings("ignore", message="X does not have valid feature names")
-            yield
+            was_gathering, self.is_gathering = self.is_gathering, True
+            try:
+                yield
+            finally:
+                self.is_gathering = was_gathering
         for one in caught:
             cause, count = getattr(one.message, "cause", None), getattr(one.message, "count", None)
             if cause is not None and count is not None:

@@ -104,8 +104,9 @@ def nataf(first: NormalMap, second: NormalMap, target: float, pair: tuple[str, s
     lowest, highest = pearson(first, second, -1.0), pearson(first, second, 1.0)
     if not lowest - _ROUNDING <= target <= highest + _ROUNDING:
         raise ValueError(
-            f"The marginals of {pair[0]!r} and {pair[1]!r} cannot have a correlation of {target:g}: the reachable "
-            f'range is [{lowest:.4f}, {highest:.4f}]. With correlation_space="normal" it is [-1, 1].'
+            f"The marginals of {pair[0]!r} and {pair[1]!r} cannot have a correlation of {target:g}: the "
+            f"reachable range is [{lowest:.4f}, {highest:.4f}]. With correlation_space='normal' it is [-1, "
+            "1]."
         )
     if not lowest + _ROUNDING < target < highest - _ROUNDING:
         return float(np.sign(target))

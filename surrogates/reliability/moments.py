@@ -1,0 +1,16 @@
+"""Reliability indices from a model's mean and standard deviation alone."""
+
+import numpy as np
+
+
+def normal_index(mean: float, std: float, threshold: float) -> float:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(np.divide(mean - threshold, std))
+
+
+def lognormal_index(mean: float, std: float, threshold: float) -> float:
+    """NaN unless the mean and the threshold are both positive."""
+    if not (mean > 0 and threshold > 0):
+        return np.nan
+    log_variance = np.log1p((std / mean) ** 2)
+    return normal_index(np.log(mean) - log_variance / 2, np.sqrt(log_variance), np.log(threshold))

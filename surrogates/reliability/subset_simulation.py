@@ -1,0 +1,222 @@
+"""Subset simulation (Au and Beck, 2001)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._validation import check_count, check_number
+from ..variables import RandomVariables
+from .base import ReliabilityEstimator
+from .conditional_sampler import ConditionalSampler, Population
+from .genealogy import Genealogy
+from .intervals import binomial_interval
+from .limit_state import MOST_FAILURE_SAMPLES, LimitState
+
+_MOST_NUMBERS = 200_000_000
+_ROUGH = 0.8
+
+
+@dataclass(frozen=True)
+class SubsetLevel:
+    """One level of a subset simulation.
+
+    Attributes
+    ----------
+    threshold : float
+        The value below which this level's samples seed the next; at the last level, that of failure.
+    conditional_probability, probability : float
+        Of falling below `threshold`: among this level's samples, and in all.
+    acceptance_rate : float
+        Of the moves that made this level's samples; 1 at the first.
+    values : ndarray
+        The model at the samples.
+    normal_samples : ndarray of shape (m, d)
+        Up to 1,000 of the samples, in standard normal space.
+    """
+
+    threshold: float
+    conditional_probability: float
+    probability: float
+    acceptance_rate: float
+    values: np.ndarray
+    normal_samples: np.ndarray
+
+
+def next_threshold(values: np.ndarray, n_seeds: int, threshold: float) -> float:
+    """The level below which `n_seeds` values lie. Values tied at the level count as above it.
+
+    Counting what is left, rather than assuming the nominal fraction, keeps the estimate unbiased under ties
+    (Bréhier et al., 2016).
+    """
+    level = max(float(np.partition(values, n_seeds)[n_seeds]), threshold)
+    if values.min() == level < values.max():  # Nothing lies below the plateau: explore the plateau itself.
+        return float(np.nextafter(level, np.inf))
+    return level
+
+
+class SubsetSimulation(ReliabilityEstimator):
+    """Reach a small probability as a product of larger conditional ones.
+
+    Each level grows Markov chains from the lowest samples of the level before. The cost rises with the
+    logarithm of the probability, and hardly with the number of variables.
+
+    Parameters
+    ----------
+    model, threshold, n_jobs, random_state
+        As for `MonteCarlo`.
+    n_samples : int, default=1000
+        Model evaluations at each level.
+    level_probability : float, default=0.1
+        The share of a level's samples that seed the next, p0.
+    max_iter : int, default=20
+        The most levels.
+
+    Attributes
+    ----------
+    failure_probability_, reliability_index_, coefficient_of_variation_ : float
+    confidence_interval_ : tuple of float
+        95%. It allows for the dependence within chains and between levels.
+    is_upper_bound_ : bool
+        True if no failure was reached: `failure_probability_` is then an upper bound.
+    converged_ : bool
+    n_evaluations_, n_levels_ : int
+    levels_ : list of SubsetLevel
+    exceedance_curve_ : tuple of ndarray
+        Values, and the probability that the model falls to or below each.
+    failure_samples_ : ndarray of shape (m, d)
+        Up to 1,000 failing rows.
+    model_, inputs_, threshold_, warnings_
+        As for `MonteCarlo`.
+
+    Examples
+    --------
+    >>> from surrogates import RandomVariables, SubsetSimulation, normal
+    >>> inputs = RandomVariables({"u": normal(0, 1), "v": normal(0, 1)})
+    >>> analysis = SubsetSimulation(lambda X: 6 - X[:, 0], random_state=0).fit(inputs)
+    >>> round(analysis.reliability_index_)
+    6
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        threshold: float | None = None,
+        n_samples: int = 1000,
+        level_probability: float = 0.1,
+        max_iter: int = 20,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.model = model
+        self.threshold = threshold
+        self.n_samples = n_samples
+        self.level_probability = level_probability
+        self.max_iter = max_iter
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def _check_parameters(self, inputs: RandomVariables) -> None:
+        super()._check_parameters(inputs)
+        n = check_count(self.n_samples, "n_samples")
+        check_count(self.max_iter, "max_iter")
+        if (
+            not 2
+            <= round(n * check_number(self.level_probability, "level_probability", above=0, below=1))
+            < n
+        ):
+            raise ValueError(
+                f"n_samples={n} with level_probability={self.level_probability} must leave at least 2 seeds "
+                "a level, and fewer than n_samples."
+            )
+        if n * len(inputs.names) > _MOST_NUMBERS:
+            raise ValueError(
+                f"A level of {n:,} samples in {len(inputs.names)} variables is more than the "
+                f"{_MOST_NUMBERS:.0e} numbers that are held at once: lower n_samples, or use MonteCarlo, "
+                "which works in chunks."
+            )
+
+    def _estimate(self, problem: LimitState, rng: np.random.Generator) -> None:
+        n = int(self.n_samples)
+        U = rng.standard_normal((n, problem.dimension))
+        population = Population(U, problem.values(U), np.arange(n))
+        sampler, genealogy = ConditionalSampler(problem, n, rng), Genealogy(n)
+        self.levels_: list[SubsetLevel] = []
+        probability, acceptance = 1.0, 1.0
+        while True:
+            level = next_threshold(population.values, round(n * self.level_probability), problem.threshold)
+            self.converged_ = level == problem.threshold
+            seeds = (population.values < level).nonzero()[0]
+            last = self.converged_ or len(seeds) == 0 or len(self.levels_) + 1 == self.max_iter
+            if last:
+                level, seeds = problem.threshold, (population.values < problem.threshold).nonzero()[0]
+            share = len(seeds) / n
+            kept = population.U if n <= MOST_FAILURE_SAMPLES else population.U[-MOST_FAILURE_SAMPLES:].copy()
+            self.levels_.append(
+                SubsetLevel(level, share, probability * share, acceptance, population.values, kept)
+            )
+            if len(seeds) == 0:
+                self.n_levels_ = len(self.levels_)
+                self._bound_from_above(problem, probability, genealogy, n_chains=population.chain.max() + 1)
+                return
+            probability *= share
+            # Shuffled, because the first chains are a step longer when the seeds do not divide n_samples.
+            rng.shuffle(seeds)
+            genealogy.select(population.chain, seeds)
+            if last:
+                break
+            population = sampler.grow(population, seeds, level, probability)
+            acceptance = sampler.n_accepted / n
+
+        self.n_levels_, self.failure_probability_ = len(self.levels_), probability
+        self.failure_samples_ = problem.inputs.from_normal(population.U[seeds[:MOST_FAILURE_SAMPLES]])
+        if self.n_levels_ == 1:
+            self.coefficient_of_variation_ = math.sqrt((1 - probability) / (n * probability))
+            self.confidence_interval_ = binomial_interval(probability, n)
+        else:
+            self.coefficient_of_variation_, self.confidence_interval_ = genealogy.precision(probability)
+        self._warn_of_doubts(problem, len(seeds))
+
+    def _bound_from_above(
+        self, problem: LimitState, probability: float, genealogy: Genealogy, n_chains: int
+    ) -> None:
+        reached = genealogy.precision(probability)[1][1] if self.n_levels_ > 1 else 1.0
+        values = self.levels_[-1].values
+        if values.min() == values.max():
+            circumstances = f"because the model stops falling at {values.min():.6g} (level {self.n_levels_})"
+        else:
+            circumstances = f"in max_iter={self.max_iter} levels (the lowest was {values.min():.6g})"
+        self._report_no_failure(problem, reached * binomial_interval(0, n_chains)[1], circumstances)
+
+    def _warn_of_doubts(self, problem: LimitState, n_failures: int) -> None:
+        if self.failure_probability_ == 1:
+            problem.warn(
+                f"All {n_failures:,} samples failed: check the threshold ({problem.threshold:g}) and the "
+                "units."
+            )
+        elif not self.converged_:
+            problem.warn(
+                f"Subset simulation stopped at max_iter={self.max_iter} levels, where only {n_failures} "
+                "samples failed: raise max_iter."
+            )
+        elif self.coefficient_of_variation_ > _ROUGH:
+            problem.warn(
+                f"The failing samples descend from few ancestors, so the estimate is rough (coefficient of "
+                f"variation {self.coefficient_of_variation_:.2g}): raise n_samples."
+            )
+
+    @property
+    def exceedance_curve_(self) -> tuple[np.ndarray, np.ndarray]:
+        values, probabilities = [], []
+        for level, before in zip(self.levels_, [None, *self.levels_], strict=False):
+            n = len(level.values)
+            first = 0 if level is self.levels_[-1] else round(level.conditional_probability * n)
+            ranks = np.unique(np.geomspace(first + 1, n, 40).round().astype(int))
+            values.append(np.sort(level.values)[ranks - 1])
+            probabilities.append(ranks / n * (before.probability if before else 1.0))
+        return np.concatenate(values[::-1]), np.concatenate(probabilities[::-1])
+
+    def _details(self) -> list[tuple[str, str]]:
+        return [("levels", ", ".join(f"{level.threshold:.4g}" for level in self.levels_))]
