@@ -4,66 +4,28 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
-from scipy.linalg import lapack
 
+from .half_space import HalfSpace, enclosing_half_space
 from .limit_state import LimitState
 
 _TARGET_ACCEPTANCE = 0.44
-_ROWS_PER_COEFFICIENT = 4
 _LEAST_REDRAW_ACCEPTANCE = 0.25
-_LOCAL_SHARE = 0.2
 
 
 @dataclass(frozen=True)
 class Population:
-    """Points in standard normal space, their values, and the seed from which each one's chain started."""
+    """Points in standard normal space, and the model's values there."""
 
     U: np.ndarray
     values: np.ndarray
-    chain: np.ndarray
-
-
-@dataclass(frozen=True)
-class HalfSpace:
-    """The points with ``u @ normal > distance``."""
-
-    normal: np.ndarray
-    distance: float
-
-    def sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        U = rng.standard_normal((n, len(self.normal)))
-        along = -special.ndtri((1 - rng.random(n)) * special.ndtr(-self.distance))
-        U += (along - U @ self.normal)[:, None] * self.normal
-        return U
-
-
-def enclosing_half_space(population: Population, seeds: np.ndarray, level: float) -> HalfSpace | None:
-    """A half-space that holds every seed with room to spare, from a linear fit to the whole population."""
-    n, d = population.U.shape
-    if n < _ROWS_PER_COEFFICIENT * (d + 1) + 20 or not np.isfinite(population.values.sum()):
-        return None
-    weights = np.full(n, 1 / n)
-    centre, mean = weights @ population.U, weights @ population.values
-    U, y = population.U - centre, population.values - mean
-    _, slope, failed = lapack.dposv(U.T @ U, y @ U)
-    steepness = math.sqrt(slope @ slope)
-    if failed or not 0 < steepness < np.inf:
-        return None
-    fitted = U @ slope
-    residuals = y - fitted
-    # Few of a Markov chain's rows are independent, so the fit flatters itself by more than d / n.
-    scatter = math.sqrt(residuals @ residuals / (n - 3 * (d + 1)))
-    edge = max(level - mean + 2 * scatter, fitted[seeds].max() + scatter)
-    return HalfSpace(-slope / steepness, -(edge + centre @ slope) / steepness)
 
 
 class ConditionalSampler:
     """Grows a chain from every seed, all chains in one array.
 
-    The local move is adaptive conditional sampling (Papaioannou et al., 2015): v = ρ u + √(1 − ρ²) ξ, accepted
-    if it stays below the level. Where a half-space holds the seeds tightly, most moves are instead fresh draws
-    from it, accepted by the same rule, which forget the seed at once and need a single batch.
+    The local move is adaptive conditional sampling (Papaioannou et al., 2015): v = ρ u + √(1 − ρ²) ξ,
+    accepted if it stays below the level. Where a half-space holds the seeds tightly, most moves are instead
+    fresh draws from it, accepted by the same rule, which forget the seed at once and need a single batch.
     """
 
     def __init__(self, problem: LimitState, n_samples: int, rng: np.random.Generator) -> None:
@@ -73,30 +35,34 @@ class ConditionalSampler:
         self._pause = 0
 
     def grow(self, population: Population, seeds: np.ndarray, level: float, probability: float) -> Population:
-        """`n_samples` new states below `level`, a region of about this `probability`; `seeds` index the rows."""
+        """New states below `level`, a region of about this `probability`, from the rows `seeds`."""
         n, k = self.n_samples, len(seeds)
         # Row i belongs to chain i % k and follows row i - k; the seeds themselves come first.
         U, values = np.empty((k + n, self.problem.dimension)), np.empty(k + n)
-        U[:k], values[:k] = population.U[seeds], population.values[seeds]
+        U[:k], values[:k] = population.U.take(seeds, axis=0), population.values[seeds]
         self.n_accepted = 0
-        space = self._useful_half_space(population, seeds, level, probability)
-        n_local = n if space is None else min(n, k * math.ceil(_LOCAL_SHARE * (n // k)))
+        space, acceptance = self._fit_half_space(population, U[:k], level, probability)
+        n_local = n
+        if space is not None and acceptance >= _LEAST_REDRAW_ACCEPTANCE:
+            # Local moves always remain: only they can reach a mode outside the half-space.
+            n_local = min(n, k * max(1, round((1 - acceptance) / 2 * n / k)))
         self._walk(U[: k + n_local], values[: k + n_local], k, level)
         if space is not None and n_local < n:
             self._redraw(U[n_local:], values[n_local:], k, level, space)
-        return Population(U[k:], values[k:], np.arange(n) % k)
+        return Population(U[k:], values[k:])
 
-    def _useful_half_space(
+    def _fit_half_space(
         self, population: Population, seeds: np.ndarray, level: float, probability: float
-    ) -> HalfSpace | None:
+    ) -> tuple[HalfSpace | None, float]:
+        """A half-space around the seeds, and the share of draws from it that would be accepted."""
         if self._pause:
             self._pause -= 1
-            return None
-        space = enclosing_half_space(population, seeds, level)
-        acceptance = 0 if space is None else probability / max(special.ndtr(-space.distance), 1e-300)
+            return None, 0.0
+        space = enclosing_half_space(population.U, population.values, seeds, level)
+        acceptance = 0.0 if space is None else probability / max(space.probability, 1e-300)
         if acceptance < _LEAST_REDRAW_ACCEPTANCE / 2:
             self._pause = 2  # Far from linear: the next fits would be wasted too.
-        return space if acceptance >= _LEAST_REDRAW_ACCEPTANCE else None
+        return space, acceptance
 
     def _walk(self, U: np.ndarray, values: np.ndarray, k: int, level: float) -> None:
         self.rng.standard_normal(out=U[k:])
@@ -117,13 +83,15 @@ class ConditionalSampler:
 
     def _redraw(self, U: np.ndarray, values: np.ndarray, k: int, level: float, space: HalfSpace) -> None:
         n = len(U)
-        U[k:] = space.sample(n - k, self.rng)
+        space.fill(U[k:], self.rng)
         values[k:] = self.problem.values(U[k:])
+        rejected = values >= level
         # A chain outside the half-space must stay where it is, since no draw could return it.
-        movable = U[:k] @ space.normal > space.distance
-        source = np.zeros((math.ceil(n / k), k), dtype=int)
-        source.ravel()[:n] = np.arange(n) * (values < level)
-        source[1:] *= movable
-        self.n_accepted += np.count_nonzero(source[1:])
-        source = np.maximum.accumulate(source).ravel()[:n]
-        U[:], values[:] = U.take(source, axis=0), values[source]
+        for chain in (~space.holds(U[:k])).nonzero()[0]:
+            rejected[k + chain :: k] = True
+        rows = rejected.nonzero()[0]
+        self.n_accepted += n - k - len(rows)
+        source = rows - k
+        while np.count_nonzero(earlier := rejected[source]):
+            source -= k * earlier
+        U[rows], values[rows] = U.take(source, axis=0), values[source]

@@ -19,12 +19,18 @@ class Genealogy:
         self._ancestors = np.arange(n_samples)
         self._within_levels = 0.0
 
-    def select(self, chain: np.ndarray, seeds: np.ndarray) -> None:
-        """Record that the rows `seeds` survive, of a population whose rows lie on these chains."""
-        n_chains, parents = len(self._ancestors), chain[seeds]
-        excess = np.bincount(parents, minlength=n_chains) / len(seeds) - np.bincount(chain) / len(chain)
+    @property
+    def n_chains(self) -> int:
+        return len(self._ancestors)
+
+    def select(self, seeds: np.ndarray) -> None:
+        """Record that the rows `seeds` survive. Row i lies on chain i % (the number of chains)."""
+        n_chains, parents = self.n_chains, seeds % self.n_chains
+        length, n_longer = divmod(self.n_samples, n_chains)
+        excess = np.bincount(parents, minlength=n_chains) / len(seeds) - length / self.n_samples
+        excess[:n_longer] -= 1 / self.n_samples
         # A lone chain shows no scatter; it is given that of a single sample.
-        self._within_levels += excess @ excess * n_chains / (n_chains - 1) if n_chains > 1 else 1.0
+        self._within_levels += excess.dot(excess) * n_chains / (n_chains - 1) if n_chains > 1 else 1.0
         self._ancestors = self._ancestors[parents]
 
     def precision(self, estimate: float) -> tuple[float, tuple[float, float]]:

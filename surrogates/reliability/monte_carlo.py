@@ -1,6 +1,6 @@
 """Direct Monte Carlo simulation."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special
@@ -87,7 +87,7 @@ class MonteCarlo(ReliabilityEstimator):
         *,
         threshold: float | None = None,
         n_samples: int = 100_000,
-        sampling: str = "random",
+        sampling: Literal["random", "latin_hypercube", "sobol"] = "random",
         target_cov: float | None = None,
         n_jobs: int | None = None,
         random_state: Any = None,

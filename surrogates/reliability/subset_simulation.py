@@ -50,8 +50,11 @@ def next_threshold(values: np.ndarray, n_seeds: int, threshold: float) -> float:
     Counting what is left, rather than assuming the nominal fraction, keeps the estimate unbiased under ties
     (Bréhier et al., 2016).
     """
-    level = max(float(np.partition(values, n_seeds)[n_seeds]), threshold)
-    if values.min() == level < values.max():  # Nothing lies below the plateau: explore the plateau itself.
+    ranked = np.partition(values, n_seeds)
+    level = max(float(ranked[n_seeds]), threshold)
+    if (
+        ranked[0] == level == ranked.min() < ranked.max()
+    ):  # Nothing lies below the plateau: explore the plateau itself.
         return float(np.nextafter(level, np.inf))
     return level
 
@@ -141,7 +144,7 @@ class SubsetSimulation(ReliabilityEstimator):
     def _estimate(self, problem: LimitState, rng: np.random.Generator) -> None:
         n = int(self.n_samples)
         U = rng.standard_normal((n, problem.dimension))
-        population = Population(U, problem.values(U), np.arange(n))
+        population = Population(U, problem.values(U))
         sampler, genealogy = ConditionalSampler(problem, n, rng), Genealogy(n)
         self.levels_: list[SubsetLevel] = []
         probability, acceptance = 1.0, 1.0
@@ -159,12 +162,12 @@ class SubsetSimulation(ReliabilityEstimator):
             )
             if len(seeds) == 0:
                 self.n_levels_ = len(self.levels_)
-                self._bound_from_above(problem, probability, genealogy, n_chains=population.chain.max() + 1)
+                self._bound_from_above(problem, probability, genealogy)
                 return
             probability *= share
             # Shuffled, because the first chains are a step longer when the seeds do not divide n_samples.
             rng.shuffle(seeds)
-            genealogy.select(population.chain, seeds)
+            genealogy.select(seeds)
             if last:
                 break
             population = sampler.grow(population, seeds, level, probability)
@@ -179,16 +182,14 @@ class SubsetSimulation(ReliabilityEstimator):
             self.coefficient_of_variation_, self.confidence_interval_ = genealogy.precision(probability)
         self._warn_of_doubts(problem, len(seeds))
 
-    def _bound_from_above(
-        self, problem: LimitState, probability: float, genealogy: Genealogy, n_chains: int
-    ) -> None:
+    def _bound_from_above(self, problem: LimitState, probability: float, genealogy: Genealogy) -> None:
         reached = genealogy.precision(probability)[1][1] if self.n_levels_ > 1 else 1.0
         values = self.levels_[-1].values
         if values.min() == values.max():
             circumstances = f"because the model stops falling at {values.min():.6g} (level {self.n_levels_})"
         else:
             circumstances = f"in max_iter={self.max_iter} levels (the lowest was {values.min():.6g})"
-        self._report_no_failure(problem, reached * binomial_interval(0, n_chains)[1], circumstances)
+        self._report_no_failure(problem, reached * binomial_interval(0, genealogy.n_chains)[1], circumstances)
 
     def _warn_of_doubts(self, problem: LimitState, n_failures: int) -> None:
         if self.failure_probability_ == 1:

@@ -67,6 +67,7 @@ class RandomVariables:
         self._not_normal = [j for j, one in enumerate(self._maps) if one.family != "norm"]
         self._shift, self._scale = self.mean, self.std
         self._shift[self._not_normal], self._scale[self._not_normal] = 0, 1
+        self._is_scaled = bool(self._shift.any() or (self._scale != 1).any())
 
     def _correct_to_normal_space(self) -> None:
         matrix = self._normal_correlation
@@ -122,8 +123,10 @@ class RandomVariables:
     def from_normal(self, U: ArrayLike) -> np.ndarray:
         """Map (n, d) points of independent standard normal space to physical values."""
         U = self._check_columns(U)
-        X = (U if self._independent else U @ self._root.T) * self._scale
-        X += self._shift
+        X = U.copy() if self._independent else U @ self._root.T
+        if self._is_scaled:
+            X *= self._scale
+            X += self._shift
         for j in self._not_normal:
             X[..., j] = self._maps[j].from_normal(X[..., j])
         return X
