@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .section import Section
 
 # Optional numbers that follow another one until they are given.
-_FOLLOWS = {"saturated_unit_weight": "unit_weight", "q1": "q0"}
+FOLLOWS = {"saturated_unit_weight": "unit_weight", "q1": "q0"}
 
 
 class Feature(NamedTuple):
@@ -31,8 +31,8 @@ def features_of(section: "Section") -> dict[str, Feature]:
         for item in dataclasses.fields(owner):
             if item.metadata.get("feature"):
                 value = getattr(owner, item.name)
-                if value is None and item.name in _FOLLOWS:
-                    value = getattr(owner, _FOLLOWS[item.name])
+                if value is None and item.name in FOLLOWS:
+                    value = getattr(owner, FOLLOWS[item.name])
                 found[prefix + item.name] = Feature(part, key, (item.name,), *item.metadata["bounds"], value)
         if part == "surcharges":
             found[prefix + "q"] = found[prefix + "q0"]._replace(attributes=("q0", "q1"))

@@ -1,0 +1,38 @@
+"""The grid on which slices read random fields."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+CELLS_A_SCALE = 20
+FEWEST_A_SIDE = 48
+MAX_CELLS = 40_000
+
+
+class Cells(NamedTuple):
+    """Equal cells over the section's bounds, numbered up each column in turn."""
+
+    width: float = 1.0
+    height: float = 1.0
+    across: int = 0
+    up: int = 0
+
+    @classmethod
+    def resolving(
+        cls, bounds: tuple[float, float, float, float], scales: Iterable[tuple[float, float]]
+    ) -> Self:
+        """Cells small beside the shortest scales of fluctuation; none if there are no scales."""
+        shortest = np.array([np.broadcast_to(scale, 2) for scale in scales])
+        if not shortest.size:
+            return cls()
+        size = np.subtract(bounds[2:], bounds[:2])
+        counts = np.maximum(CELLS_A_SCALE * size / shortest.min(axis=0), FEWEST_A_SIDE)
+        across, up = np.ceil(counts * min(1, math.sqrt(MAX_CELLS / counts.prod()))).astype(int).tolist()
+        return cls(float(size[0] / across), float(size[1] / up), across, up)
+
+    def centres(self, origin: tuple[float, ...]) -> NDArray[np.float64]:
+        index = np.indices((self.across, self.up)).reshape(2, -1).T
+        return origin[:2] + (index + 0.5) * (self.width, self.height)

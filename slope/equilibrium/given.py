@@ -1,0 +1,152 @@
+"""Fitting the user's own circles and polylines to the ground."""
+
+import numpy as np
+
+from .._warning import warn
+from .circles import slice_circle
+from .layout import GIVEN, N_HEADER, RADIUS, X_ENTRY, X_EXIT, XC, YC, X
+from .library import Library, Scratch
+from .slices import cut, lift_to_floor
+from .surfaces import Circle, Polyline
+from .terrain import Array, Terrain
+
+# Ends, and a circle's passage through the toe, may miss the ground by this many section tolerances.
+SLACK = 5
+
+
+def given_library(
+    terrain: Terrain, surfaces: list[Circle | Polyline], n_slices: int, scratch: Scratch
+) -> tuple[Library, list[int]]:
+    """The sliced surfaces, and the place of each in ``surfaces``. One with level ends is tried both ways."""
+    library, places = Library(), []
+    for place, surface in enumerate(surfaces):
+        name = f"surfaces[{place}], {surface}," if len(surfaces) > 1 else str(surface)
+        first = len(library)
+        for side, (entry, exit) in _ends(terrain, surface, name).items():
+            header = np.full(N_HEADER, np.nan)
+            header[[X_ENTRY, X_EXIT, GIVEN]] = entry, exit, 1
+            if isinstance(surface, Circle):
+                header[[XC, YC]], header[RADIUS] = terrain.to_local((surface.xc, surface.yc), side), surface.r
+                n = slice_circle(terrain, header, n_slices, True, scratch)
+            else:
+                points = _between(_local_points(terrain, surface, side), entry, exit)
+                count = lift_to_floor(terrain, points, len(points), scratch.lifted)
+                n = cut(terrain, scratch.lifted, count, (exit - entry) / n_slices, scratch.slices)
+            if n:
+                _warn_if_lifted(terrain, surface, side, scratch.slices[:n], name)
+                library.add(header, scratch.slices[:n])
+                places.append(place)
+        if len(library) == first:
+            crack = ", or is nowhere as deep as the tension crack" if terrain.crack_depth else ""
+            raise ValueError(f"{name} passes through material that cannot fail{crack}.")
+    return library, places
+
+
+def _local_points(terrain: Terrain, surface: Polyline, side: int) -> Array:
+    points = terrain.to_local(surface.points, side)[::side]
+    sloping = np.flatnonzero(np.diff(points[:, 0]) > 0)
+    if not len(sloping) or len(sloping) != sloping[-1] - sloping[0] + 1:
+        raise ValueError(f"{surface} may be vertical only at its ends.")
+    return points[sloping[0] : sloping[-1] + 2]
+
+
+def _height(terrain: Terrain, surface: Circle | Polyline, side: int, x: Array) -> Array:
+    if isinstance(surface, Polyline):
+        return np.interp(x, *_local_points(terrain, surface, side).T)
+    xc, yc = terrain.to_local((surface.xc, surface.yc), side)
+    return yc - np.sqrt(np.maximum(surface.r**2 - (x - xc) ** 2, 0))
+
+
+def _between(points: Array, entry: float, exit: float) -> Array:
+    x = np.r_[entry, points[(points[:, 0] > entry) & (points[:, 0] < exit), 0], exit]
+    return np.column_stack([x, np.interp(x, *points.T)])
+
+
+def _ends(terrain: Terrain, surface: Circle | Polyline, name: str) -> dict[int, tuple[float, float]]:
+    """The x of entry and exit, on each side of the terrain toward which the surface may slide."""
+    spans = _buried_spans(terrain, surface)
+    if not len(spans):
+        raise ValueError(f"{name} misses the slope: it is nowhere below the ground.")
+    heights = _height(terrain, surface, 1, spans)
+    falls = heights[:, 0] - heights[:, 1]
+    best = int(np.argmax(np.abs(falls) + 1e-6 * np.diff(spans)[:, 0]))
+    (left, right), fall = spans[best], falls[best]
+    for x, y, end in zip(spans[best], heights[best], (0, -1), strict=True):
+        _check_end(terrain, surface, (x, y), end, name)
+    level = abs(fall) < 0.02 * (right - left)
+    return {
+        side: ((left, right) if side > 0 else (-right, -left)) for side in (1, -1) if level or side * fall > 0
+    }
+
+
+def _check_end(
+    terrain: Terrain, surface: Circle | Polyline, point: tuple[float, float], end: int, name: str
+) -> None:
+    ground, slack = terrain.ground_of(1), SLACK * terrain.tolerance
+    x, y = point
+    if isinstance(surface, Polyline):
+        drawn = terrain.to_local(surface.points[end], 1)
+        y = max(y, drawn[1]) if abs(drawn[0] - x) < slack else y
+    depth = np.interp([x - slack, x, x + slack], ground[:, 0], ground[:, 1]).min() - y
+    is_higher = _height(terrain, surface, 1, np.array([x + (slack if end == 0 else -slack)]))[0] < y
+    if depth <= slack or (is_higher and abs(depth - terrain.crack_depth) <= slack):
+        return
+    where = "({:g}, {:g})".format(*terrain.to_section(point, 1))
+    if min(x - ground[0, 0], ground[-1, 0] - x) < slack:
+        raise ValueError(f"{name} runs out of the side of the section at {where}. Widen the section.")
+    if depth > terrain.crack_depth or not is_higher:
+        why = "its centre is too low, so the arc overhangs" if isinstance(surface, Circle) else "extend it"
+        raise ValueError(f"{name} ends {depth:g} below the ground, at {where}: {why}.")
+
+
+def _buried_spans(terrain: Terrain, surface: Circle | Polyline) -> Array:
+    """Rows of (left, right) between which the surface is below the ground."""
+    from scipy.optimize import brentq
+
+    ground = terrain.ground_of(1)
+    if isinstance(surface, Circle):
+        xc = terrain.to_local((surface.xc, 0), 1)[0]
+        own = xc + surface.r * np.sin(np.linspace(-np.pi / 2, np.pi / 2, 721))
+        if surface.x_range is not None:
+            own = np.clip(own, *terrain.to_local([(x, 0) for x in surface.x_range], 1)[:, 0])
+    else:
+        own = _local_points(terrain, surface, 1)[:, 0]
+    left, right = max(own[0], ground[0, 0]), min(own[-1], ground[-1, 0])
+    if left >= right:
+        return np.empty((0, 2))
+    hair = 1e-6 * terrain.tolerance
+
+    def depth(x: Array) -> Array:
+        return np.interp(x, ground[:, 0], ground[:, 1]) - _height(terrain, surface, 1, x) - hair
+
+    x = np.unique(np.clip(np.r_[own, ground[:, 0] - hair, ground[:, 0] + hair], left, right))
+    buried = depth(x) > 0
+    edges = [brentq(depth, x[i], x[i + 1], xtol=hair) for i in np.flatnonzero(np.diff(buried))]
+    edges = [left] * int(buried[0]) + edges + [right] * int(buried[-1])
+    spans = np.reshape(edges, (-1, 2))
+    if isinstance(surface, Circle) and surface.x_range is None:
+        spans = _split_at_toes(terrain, surface, spans)
+    return spans[np.diff(spans)[:, 0] > terrain.tolerance]
+
+
+def _split_at_toes(terrain: Terrain, circle: Circle, spans: Array) -> Array:
+    corners = terrain.ground_of(1)[1:-1]
+    on_arc = np.abs(corners[:, 1] - _height(terrain, circle, 1, corners[:, 0])) < SLACK * terrain.tolerance
+    pieces = []
+    for left, right in spans:
+        x = np.r_[left, corners[on_arc & (corners[:, 0] > left) & (corners[:, 0] < right), 0], right]
+        pieces += np.column_stack([x[:-1], x[1:]]).tolist()
+    return np.reshape(pieces, (-1, 2))
+
+
+def _warn_if_lifted(
+    terrain: Terrain, surface: Circle | Polyline, side: int, slices: Array, name: str
+) -> None:
+    if isinstance(surface, Circle) and surface.composite:
+        return
+    x = slices[:, X]
+    strip = np.searchsorted(terrain.strips[:, 1], x)
+    floor = terrain.floors[0, strip, 0] + terrain.floors[0, strip, 1] * (x - terrain.strips[strip, 0])
+    if (floor - _height(terrain, surface, side, x)).max() > SLACK * terrain.tolerance:
+        advice = "; pass composite=True if that is meant" if isinstance(surface, Circle) else ""
+        warn(f"{name} would cut the base or impenetrable material, and follows it instead{advice}")

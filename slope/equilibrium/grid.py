@@ -1,0 +1,174 @@
+"""The first trial circles of a search, laid out from the shape of the ground."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .circles import UNLIMITED, Limits, slice_grid
+from .layout import LEFT, N_GEOMETRY, N_HEADER
+from .library import MAX_SLICES, Scratch, Sliced
+from .surfaces import CircularSearch
+from .terrain import Array, Terrain
+
+MOST_FACES = 12
+
+
+class Face(NamedTuple):
+    """A stretch of falling ground: the distances of its crest and toe along the ground, and its height."""
+
+    crest: float
+    toe: float
+    height: float
+
+
+def faces_of(ground: Array) -> list[Face]:
+    """The greatest fall toward +x, then the straight faces that may fail on their own."""
+    y, along = ground[:, 1], ground[:, 2]
+    falls = np.maximum.accumulate(y) - y
+    toe = int(np.argmax(falls >= falls.max() * (1 - 1e-9)))
+    if falls[toe] <= 1e-6 * (along[-1] - along[0]):
+        return []
+    crest = toe - int(np.argmax(y[toe::-1]))
+    whole = Face(along[crest], along[toe], falls[toe])
+    corners = _main_corners(ground[:, :2], 0.01 * whole.height)
+    drop, run = -np.diff(y[corners]), np.diff(ground[corners, 0])
+    parts = [
+        Face(along[corners[part]], along[corners[part + 1]], drop[part])
+        for part in np.argsort(-(drop**2) / np.hypot(drop, run), kind="stable")
+        if drop[part] > 0.02 * whole.height
+    ]
+    return [whole, *[part for part in parts if part != whole][:MOST_FACES]]
+
+
+def _main_corners(line: Array, tolerance: float) -> Array:
+    if len(line) <= 4:
+        return np.arange(len(line))
+    import shapely
+
+    numbered = shapely.LineString(np.column_stack([line, np.arange(len(line))]))
+    return shapely.get_coordinates(numbered.simplify(tolerance), include_z=True)[:, 2].astype(int)
+
+
+def search_limits(terrain: Terrain, search: CircularSearch, n_slices: int) -> tuple[Limits, list[list[Face]]]:
+    """The limits, and the faces of the mirror image and of the section."""
+    grounds = [terrain.ground_of(side) for side in (-1, 1)]
+    faces = [faces_of(ground) for ground in grounds]
+    heights = [face.height for side in faces for face in side]
+    if not heights:
+        raise ValueError("The ground is flat: there is no slope to search. Give the slip surfaces instead.")
+    ranges = np.array(
+        [
+            [
+                *_along(terrain, ground, side, search.entry_range, "entry_range"),
+                *_along(terrain, ground, side, search.exit_range, "exit_range"),
+            ]
+            for ground, side in zip(grounds, (-1, 1), strict=True)
+        ]
+    )
+    # Without a least size, a search shrinks onto a line load or to a grain of sand.
+    min_drop = min(0.1 * max(heights), 0.5 * min(heights))
+    min_depth = max(search.min_depth, 1.01 * terrain.crack_depth)
+    return Limits(ranges, float(min_drop), float(min_depth), bool(search.composite), n_slices), faces
+
+
+def _along(terrain: Terrain, ground: Array, side: int, span: tuple[float, float] | None, name: str) -> Array:
+    if span is None:
+        return ground[[0, -1], 2]
+    x = np.sort(terrain.to_local([(at, 0) for at in span], side)[:, 0])
+    if x[1] < ground[0, 0] or x[0] > ground[-1, 0]:
+        raise ValueError(f"{name} {span} lies outside the section.")
+    # Widened by a hair, to take in all of a vertical face at either end.
+    return np.interp(x + np.array([-1e-7, 1e-7]) * terrain.tolerance, ground[:, 0], ground[:, 2])
+
+
+def end_pairs(terrain: Terrain, limits: Limits, side: int, face: Face, n: int, whole: bool) -> Array:
+    """About ``n`` entries by ``n`` exits, closest around the face's crest and toe."""
+    length, landmarks = face.toe - face.crest, _landmarks(terrain, side)
+    reach = np.inf if whole else 2.5 * face.height
+    columns = []
+    for (low, high), corner, outward in zip(
+        limits.ranges[side].reshape(2, 2), (face.crest, face.toe), (-1, 1), strict=True
+    ):
+        span = np.clip([corner - outward * 0.85 * length, corner + outward * reach], low, high)
+        # Evenly spaced in asinh: about uniform near the corner, and geometric far from it.
+        unit = 0.3 * max(face.height, length / 2)
+        nodes = corner + unit * np.sinh(np.linspace(*np.arcsinh((np.sort(span) - corner) / unit), n))
+        near = landmarks[(landmarks >= nodes[0]) & (landmarks <= nodes[-1])]
+        near = np.r_[np.clip(corner, low, high), near[np.argsort(np.abs(near - corner))[: n // 3]]]
+        spacing = np.gradient(nodes)
+        crowded = (np.abs(nodes[:, None] - near) < spacing[:, None] / 3).any(axis=1)
+        columns.append(np.unique(np.clip(np.r_[nodes[~crowded], near], low, high)))
+    pairs = np.stack(np.meshgrid(*columns, indexing="ij"), axis=-1).reshape(-1, 2)
+    entry_y, exit_y = np.interp(pairs, terrain.ground[:, 2], terrain.ground[:, 1]).T
+    return pairs[(pairs[:, 0] < pairs[:, 1]) & (entry_y - exit_y >= limits.min_drop)]
+
+
+def _landmarks(terrain: Terrain, side: int) -> Array:
+    """Corners, outcrops and the ends of loads, as distances along the ground."""
+    ground = terrain.ground_of(2 * side - 1)
+    outcrops = terrain.strips[1:, LEFT][np.diff(terrain.layers[:, 0]) != 0]
+    x = np.r_[outcrops, terrain.loads[:, :2].ravel()]
+    x = x[(x > ground[0, 0]) & (x < ground[-1, 0])]
+    return np.unique(np.r_[ground[1:-1, 2], np.interp(x, ground[:, 0], ground[:, 2])])
+
+
+def _trials(terrain: Terrain, limits: Limits, faces: list[list[Face]], n: int) -> Array:
+    tallest = max(face.height for side in faces for face in side)
+    touched = range(0 if limits.composite else 1, len(terrain.floors))
+    blocks = []
+    for side, own in enumerate(faces):
+        for index, face in enumerate(own):
+            share = 0.45 if index else max(0.45, np.sqrt(face.height / tallest))
+            pairs = end_pairs(terrain, limits, side, face, max(4, round(n * share)), whole=not index)
+            depths = max(3, round(0.4 * n * share))
+            shapes = [(bulge, UNLIMITED) for bulge in np.linspace(0, 1, depths)] + [
+                (1, floor) for floor in touched
+            ]
+            blocks.append(
+                np.column_stack([np.repeat(pairs, len(shapes), axis=0), np.tile(shapes, (len(pairs), 1))])
+            )
+    return np.concatenate(blocks)
+
+
+def first_circles(
+    terrain: Terrain, limits: Limits, faces: list[list[Face]], n_surfaces: int, scratch: Scratch
+) -> Sliced:
+    """At least ``n_surfaces`` possible circles for each way that the ground faces, where the limits leave room."""
+    n = max(4, round((2.5 * n_surfaces) ** (1 / 3)))
+    for attempt in range(4):
+        trials = _trials(terrain, limits, faces, n)
+        sides = np.unique(trials[:, 0] > terrain.ground[-1, 2] / 2)
+        tallest = max((faces[int(side)][0].height for side in sides), default=1.0)
+        wanted = n_surfaces * sum(faces[int(side)][0].height / tallest for side in sides)
+        # A sample tells the share of possible circles and their slices, without cutting them all.
+        sample = trials[(np.arange(min(400, len(trials))) * 0.6180339887 % 1 * len(trials)).astype(int)]
+        tried = _slice(terrain, limits, sample, len(sample) * len(scratch.slices), scratch)
+        expected = len(trials) * len(tried.headers) / max(len(sample), 1)
+        if expected >= 1.04 * wanted or not expected or attempt == 3:
+            break
+        n = min(2 * n, int(np.ceil(n * (1.06 * wanted / expected) ** (1 / 3))))
+    room = int(1.3 * len(trials) * (tried.starts[-1] / max(len(sample), 1) + 1)) + len(scratch.slices)
+    circles = _slice(terrain, limits, trials, room, scratch)
+    if not len(circles.headers):
+        raise ValueError(
+            "No trial circle fits: none enters higher than it leaves, within the entry and exit ranges, at least "
+            f"{limits.min_depth:g} deep (min_depth, or the tension crack), through material that can fail."
+        )
+    return circles
+
+
+def _slice(terrain: Terrain, limits: Limits, trials: Array, room: int, scratch: Scratch) -> Sliced:
+    """The slices keep their spare room, for the surfaces that refinement adds."""
+    room = min(room, MAX_SLICES + 1) if len(trials) <= 400 else room
+    if room > MAX_SLICES + 1:
+        raise ValueError(
+            f"The search needs about {room:,} slices, and the limit is {MAX_SLICES:,}. "
+            "Use fewer surfaces or slices, or a ground line with fewer vertices."
+        )
+    out = Sliced(
+        np.empty((len(trials), N_HEADER)), np.zeros(len(trials) + 1, np.int64), np.empty((room, N_GEOMETRY))
+    )
+    kept = slice_grid(terrain, limits, trials, scratch, out)
+    if kept < 0:
+        return _slice(terrain, limits, trials, 2 * room, scratch)
+    return Sliced(out.headers[:kept], out.starts[: kept + 1], out.slices)

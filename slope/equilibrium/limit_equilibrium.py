@@ -1,0 +1,284 @@
+"""The limit-equilibrium slope model."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+from numpy.typing import ArrayLike, NDArray
+
+from .._model import SlopeModel, warn_held
+from .._warning import warn
+from ..section import Section
+from ..section._checks import suggestion
+from . import layout
+from .surfaces import MAX_SURFACES, Circle, CircularSearch, NonCircularSearch, Polyline
+
+if TYPE_CHECKING:
+    from .trials import Lowest, Trials
+
+Method = Literal["ordinary", "bishop", "janbu_simplified", "janbu_corrected", "spencer", "morgenstern_price"]
+Surfaces = Circle | Polyline | Sequence[Circle | Polyline] | CircularSearch | NonCircularSearch
+
+METHODS = {
+    "ordinary": layout.ORDINARY,
+    "bishop": layout.BISHOP,
+    "janbu_simplified": layout.JANBU_SIMPLIFIED,
+    "janbu_corrected": layout.JANBU_CORRECTED,
+    "spencer": layout.SPENCER,
+    "morgenstern_price": layout.MORGENSTERN_PRICE,
+}
+STATUSES = {
+    layout.SOLVED: "solved",
+    layout.SMALL_M_ALPHA: "small_m_alpha",
+    layout.NO_SOLUTION: "no_solution",
+    layout.NOT_DRIVEN: "not_driven",
+}
+_DOUBTS = {
+    layout.SMALL_M_ALPHA: "the governing surface has mα below 0.2 near its toe, so its factor is unreliable",
+    layout.NO_SOLUTION: "the rigorous method did not converge on the governing surface; the factor is Bishop's "
+    "(Janbu's corrected one for a polyline)",
+    layout.NOT_DRIVEN: "nothing drives any admissible surface, so the factor is infinite",
+}
+_ON_EDGE = "the governing surface ends on the edge of the search range; widen the range or the section"
+_BLOCK_BYTES = 4e6
+
+
+class LimitEquilibrium(SlopeModel):
+    """The factor of safety by a method of slices: the lowest over all trial surfaces, row by row.
+
+    ``fit`` searches at the section's own values. When it is told of features it searches again across their
+    range and keeps the surfaces that it finds, so that ``predict`` follows the critical surface as it moves.
+
+    Parameters
+    ----------
+    section : Section
+    method : str, default="bishop"
+        "ordinary", "bishop", "janbu_simplified", "janbu_corrected", "spencer" or "morgenstern_price".
+    surfaces : Circle, Polyline, a list of them, CircularSearch or NonCircularSearch, optional
+        A `CircularSearch` if not given.
+    features : sequence of str, optional
+        The names of the columns of ``X``, when ``fit`` is not given random variables or a DataFrame.
+    interslice_function : {"half_sine", "constant"}, default="half_sine"
+        For Morgenstern and Price's method.
+    n_slices : int, default=32
+        Slices on a surface, before the further breaks at vertices, boundaries and the water line.
+    exhaustive : bool, default=False
+        Solve every surface in full for every row. It is far slower, and serves to check the shortcuts.
+    n_jobs : int, optional
+        Threads for ``predict``.
+
+    Attributes
+    ----------
+    factor_of_safety_ : float
+        At the section's own values.
+    critical_surface_ : Circle or Polyline
+    critical_slices_ : Slices
+        Its slices and forces.
+    surfaces_ : sequence of Circle or Polyline
+        Every trial surface. `apply` gives indices into it.
+    surface_factors_ : ndarray
+        The factor of each at the section's own values; infinite for one that is set aside.
+    surface_counts_ : dict
+        How many were "solved", or had "small_m_alpha", "no_solution" or were "not_driven".
+    search_error_ : float
+        The largest share by which the last of the repeated searches beat the surfaces already kept.
+    feature_names_in_, n_features_in_
+
+    Examples
+    --------
+    >>> from slope import LimitEquilibrium, Material, Section
+    >>> section = Section.simple(10, 45, Material(unit_weight=20, cohesion=10, friction_angle=30))
+    >>> model = LimitEquilibrium(section, features=["soil.cohesion", "kh"]).fit()
+    >>> round(model.factor_of_safety_, 2)
+    1.2
+    >>> model.predict([[20, 0.0], [10, 0.15]]).round(2)
+    array([1.6 , 0.95])
+    """
+
+    def __init__(
+        self,
+        section: Section,
+        method: Method = "bishop",
+        surfaces: Surfaces | None = None,
+        *,
+        features: Sequence[str] | None = None,
+        interslice_function: Literal["half_sine", "constant"] = "half_sine",
+        n_slices: int = 32,
+        exhaustive: bool = False,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.section = section
+        self.method = method
+        self.surfaces = surfaces
+        self.features = features
+        self.interslice_function = interslice_function
+        self.n_slices = n_slices
+        self.exhaustive = exhaustive
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any = None, y: None = None, *, features: Sequence[str] | None = None) -> Self:
+        """Analyse the section, and prepare to ``predict`` the features that ``X`` or ``features`` names.
+
+        Parameters
+        ----------
+        X : RandomVariables, DataFrame or array, optional
+            Gives the features' names and the range in which they matter most.
+        y : None
+            Ignored.
+        features : sequence of str, optional
+            In place of the constructor's.
+        """
+        from .terrain import build_terrain
+        from .values import Values
+
+        self.__dict__.pop("factor_of_safety_", None)
+        self._name_features(X, features)
+        method, surfaces = self._checked_method(), self._checked_surfaces()
+        values = Values(self.section, self._scalars, self._fields, X)
+        terrain = build_terrain(self.section, values.cells, values.field_slots)
+        if isinstance(surfaces, CircularSearch):
+            solved = self._search(terrain, values, method, surfaces, X)
+        else:
+            solved = self._take_given(terrain, values, method, surfaces)
+        self._report(solved)
+        return self
+
+    def predict(self, X: ArrayLike) -> NDArray[np.float64]:
+        """The lowest factor of safety over all trial surfaces, for each row of ``X``."""
+        return self._lowest(X, "factors")
+
+    def apply(self, X: ArrayLike) -> NDArray[np.int64]:
+        """For each row of ``X``, the index in ``surfaces_`` of the surface that governs it."""
+        return self._lowest(X, "surfaces")
+
+    def _checked_method(self) -> int:
+        for name, valid in (("method", METHODS), ("interslice_function", ("half_sine", "constant"))):
+            if not isinstance(value := getattr(self, name), str) or value not in valid:
+                raise ValueError(f"Unknown {name} {value!r}. {suggestion(value, valid)}")
+        if not isinstance(self.n_slices, Integral) or not 5 <= self.n_slices <= 1000:
+            raise ValueError(f"n_slices must be a whole number from 5 to 1000, not {self.n_slices!r}.")
+        constant = self.method == "morgenstern_price" and self.interslice_function == "constant"
+        return layout.SPENCER if constant else METHODS[self.method]
+
+    def _checked_surfaces(self) -> CircularSearch | list[Circle | Polyline]:
+        surfaces: Any = CircularSearch() if self.surfaces is None else self.surfaces
+        listed = list(surfaces) if isinstance(surfaces, Sequence) else [surfaces]
+        if not isinstance(surfaces, CircularSearch) and not (
+            0 < len(listed) <= MAX_SURFACES and all(isinstance(item, Circle | Polyline) for item in listed)
+        ):
+            raise ValueError(
+                f"surfaces must be a Circle, a Polyline, a list of 1 to {MAX_SURFACES} of them, a CircularSearch() "
+                f"or a NonCircularSearch(), not {surfaces!r:.80}."
+            )
+        if self.method in ("ordinary", "bishop") and any(
+            isinstance(at, Polyline | NonCircularSearch) for at in listed
+        ):
+            raise ValueError(
+                f"method={self.method!r} takes moments about a circle's centre. For other surfaces use "
+                "'spencer', 'morgenstern_price', 'janbu_simplified' or 'janbu_corrected'."
+            )
+        return surfaces if isinstance(surfaces, CircularSearch) else listed
+
+    def _search(
+        self, terrain: Any, values: Any, method: int, surfaces: CircularSearch, X: Any
+    ) -> NDArray[np.float64]:
+        from .library import Sliced
+        from .probes import probe_rows
+        from .results import TrialSurfaces
+        from .search import Search
+
+        search = Search(terrain, values, method, surfaces, int(self.n_slices))
+        search.refine_own()
+        self.search_error_ = 0.0
+        if values.slots or values.field_slots:
+            known = X if X is None or hasattr(X, "names") else self._held_rows(X, report=False)
+            dear = bool(values.field_slots) or isinstance(surfaces, NonCircularSearch)
+            variety = len(values.slots) * len(terrain.floors) ** 0.7 + 10 * len(values.field_slots)
+            patience = int(min(8 * variety, 30 if dear else 250))
+            probes = probe_rows(
+                self.section, self._scalars, self.n_features_in_, known, 160 if dear else 12 * patience
+            )
+            self.search_error_ = search.gather((values.rows(probe[None])[0][0] for probe in probes), patience)
+        self._trials: Trials = search.trials
+        self.surfaces_ = TrialSurfaces(search.trials, (), search.limits)
+        headers, starts, slices = search.trials.library.sliced
+        added = Sliced(headers[len(search.on_grid) :], starts[len(search.on_grid) :], slices)
+        return np.vstack([search.on_grid, search.trials.factors(values.own, added)])
+
+    def _take_given(
+        self, terrain: Any, values: Any, method: int, surfaces: list[Circle | Polyline]
+    ) -> NDArray[np.float64]:
+        from .given import given_library
+        from .library import new_scratch
+        from .results import TrialSurfaces
+        from .trials import Trials
+
+        most_points = max(len(getattr(surface, "points", ())) for surface in surfaces)
+        scratch = new_scratch(terrain, int(self.n_slices) + most_points)
+        library, places = given_library(terrain, surfaces, int(self.n_slices), scratch)
+        self._trials = Trials(terrain, values, method, library, len(scratch.slices))
+        self._trials.rebuild_screen()
+        self.surfaces_ = TrialSurfaces(self._trials, [surfaces[place] for place in places], None)
+        self.search_error_ = 0.0
+        return self._trials.factors(values.own)
+
+    def _report(self, solved: NDArray[np.float64]) -> None:
+        factors, statuses, _, competes = solved.T
+        self.surface_factors_ = np.where(competes, factors, np.inf)
+        self.surface_counts_ = {name: int((statuses == code).sum()) for code, name in STATUSES.items()}
+        critical = self._trials.likeliest = int(np.argmin(self.surface_factors_))
+        if self.surface_factors_[critical] == np.inf:
+            raise ValueError(
+                "Nothing drives the given surfaces: the soil above them is balanced, or on level ground."
+            )
+        self.critical_surface_ = self.surfaces_[critical]
+        self.critical_slices_ = self.surfaces_.slices(
+            critical, self._trials.values.own, list(self.section.materials)
+        )
+        self._on_edge = self.surfaces_.on_edge()
+        self.factor_of_safety_ = float(self.surface_factors_[critical])
+        if statuses[critical] != layout.SOLVED:
+            warn(_DOUBTS[int(statuses[critical])])
+        if self._on_edge[critical]:
+            warn(_ON_EDGE)
+        if self.surfaces_.is_smallest(critical) and self.critical_slices_.cohesion.any():
+            warn(
+                "the critical surface is as small as the search allows; check local failure, such as under a load"
+            )
+        if (factors[statuses == layout.SMALL_M_ALPHA] < 0.98 * self.factor_of_safety_).any():
+            lowest = factors[statuses == layout.SMALL_M_ALPHA].min()
+            warn(f"surfaces set aside for mα below 0.2 have factors down to {lowest:.3f}")
+
+    def _lowest(self, X: ArrayLike, wanted: str) -> Any:
+        rows = self._check_rows(X)
+        size = max(256, int(_BLOCK_BYTES / self._trials.values.own.nbytes))
+        n_jobs = min(effective_n_jobs(self.n_jobs), len(rows) // 256)
+        size = min(size, -(-len(rows) // n_jobs)) if n_jobs > 1 else size
+        starts = range(0, len(rows), size)
+        blocks = ((self._trials, rows[start : start + size], bool(self.exhaustive)) for start in starts)
+        found: Iterator[tuple[Lowest, Counter[str]]] = (_lowest_of(*block) for block in blocks)
+        if n_jobs > 1:
+            found = Parallel(self.n_jobs, prefer="threads", return_as="generator")(
+                delayed(_lowest_of)(*block) for block in blocks
+            )
+        result = np.empty(len(rows), float if wanted == "factors" else np.int64)
+        troubles, held = Counter[str](), Counter[str]()
+        for start, (lowest, held_here) in zip(starts, found, strict=True):
+            result[start : start + size] = getattr(lowest, wanted)
+            counts = np.bincount(lowest.statuses, minlength=len(STATUSES))
+            troubles.update({cause: counts[status] for status, cause in _DOUBTS.items()})
+            troubles[_ON_EDGE] += self._on_edge[lowest.surfaces].sum()
+            held += held_here
+        for name, count in held.items():
+            warn_held(name, self._fields[name], count)
+        for cause, count in (+troubles).items():
+            warn(cause, count)
+        return result
+
+
+def _lowest_of(trials: "Trials", X: NDArray[np.float64], exhaustive: bool) -> tuple["Lowest", Counter[str]]:
+    rows, held = trials.values.rows(X)
+    return trials.lowest(rows, exhaustive=exhaustive), held
