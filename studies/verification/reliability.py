@@ -1,0 +1,104 @@
+"""Every estimator on analytic limit states whose failure probabilities are known."""
+
+import json
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import surrogates
+from surrogates import RandomVariables, ReliabilityWarning
+
+from ..markdown import markdown_table
+
+_CASES = Path(__file__).parent / "cases" / "reliability" / "problems.json"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A margin that fails below 0, its inputs, and the true probability."""
+
+    name: str
+    model: Callable[[np.ndarray], np.ndarray]
+    inputs: RandomVariables
+    failure_probability: float
+
+
+def load_problems() -> dict[str, Problem]:
+    return {case["id"]: _problem(case) for case in json.loads(_CASES.read_text("utf-8"))["problems"]}
+
+
+def _problem(case: dict[str, Any]) -> Problem:
+    marginals = []
+    for description in case["marginals"]:
+        family, count = getattr(surrogates, description.pop("name")), description.pop("count")
+        marginals += [family(**description)] * count
+    # The expressions ship with the package; nothing of a user's is evaluated.
+    margin = eval(f"lambda x: {case['limit_state']}", {"np": np})
+    inputs = RandomVariables({f"x{i}": marginal for i, marginal in enumerate(marginals)})
+    return Problem(case["id"], lambda X: margin(X.T), inputs, case["pf"])
+
+
+def repeat(estimator: type, problem: Problem, n_runs: int, **options: Any) -> list[Any]:
+    """Fits with the seeds 0, 1, ...; their doubts stay in `warnings_`."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReliabilityWarning)
+        return [
+            estimator(problem.model, random_state=seed, **options).fit(problem.inputs)
+            for seed in range(n_runs)
+        ]
+
+
+def ratios(runs: list[Any], problem: Problem) -> np.ndarray:
+    return np.array([run.failure_probability_ for run in runs]) / problem.failure_probability
+
+
+def n_holding(runs: list[Any], problem: Problem) -> int:
+    """How many of the runs' intervals hold the truth."""
+    truth = problem.failure_probability
+    return sum(run.confidence_interval_[0] <= truth <= run.confidence_interval_[1] for run in runs)
+
+
+def allowed_error(estimates: np.ndarray) -> float:
+    """Three standard errors plus 2%, for the mean of estimates over the truth."""
+    return float(3 * estimates.std(ddof=1) / np.sqrt(len(estimates)) + 0.02)
+
+
+def _subset_table(problems: list[Problem]) -> str:
+    rows = []
+    for problem in problems:
+        runs = repeat(surrogates.SubsetSimulation, problem, 20)
+        found = ratios(runs, problem)
+        rows.append(
+            [
+                problem.name,
+                len(problem.inputs.names),
+                f"{problem.failure_probability:.3g}",
+                f"{found.mean():.3f}",
+                f"{allowed_error(found):.3f}",
+                bool(abs(found.mean() - 1) <= allowed_error(found)),
+                f"{found.std(ddof=1):.2f}",
+                f"{np.mean([run.coefficient_of_variation_ for run in runs]):.2f}",
+                n_holding(runs, problem),
+            ]
+        )
+    header = ["problem", "variables", "true Pf", "mean / truth", "allowed ±", "within"]
+    return markdown_table([*header, "c.o.v. seen", "c.o.v. reported", "intervals that hold"], rows)
+
+
+def run(quick: bool = False) -> str:
+    """The tables, as Markdown; `quick` takes three of the problems."""
+    problems = [p for p in load_problems().values() if not quick or p.name in ("RP22", "R-S", "axial-beam")]
+    return "\n\n".join(
+        [
+            "## Reliability estimators",
+            "The limit states are otbenchmark 0.2.1's, and the four-branch variant of Echard et al. "
+            "(2011). Their probabilities were recomputed by quadrature, closed form or importance sampling.",
+            "### Subset simulation, 20 seeds",
+            "Defaults. The mean is allowed three standard errors plus 2%.",
+            _subset_table(problems),
+        ]
+    )
