@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,17 +13,16 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._validation import check_option
-from .correlations import resolve_correlation
-from .likelihood import Likelihood
-from .process import Process
-from .regressions import REGRESSIONS, Trend
-from .search import maximise_likelihood
-from .training_rows import TrainingRows
+from .._validation import as_generator, check_count, check_option
+from . import region, storage
+from .algebra.correlations import Correlation, resolve_correlation
+from .algebra.fitting import Options, Parameters, choose_parameters
+from .algebra.likelihood import Likelihood
+from .algebra.process import Process
+from .algebra.regressions import REGRESSIONS, Trend
+from .algebra.training_rows import TrainingRows
+from .options import check_row_count, read_options
 
-MAX_ROWS = 5000
-
-Regression = Literal["constant", "linear", "quadratic"]
 CorrelationName = Literal[
     "gaussian", "exponential", "spherical", "linear", "cubic_spline", "matern32", "matern52"
 ]
@@ -29,89 +31,231 @@ CorrelationName = Literal[
 class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
     """Universal Kriging: a polynomial trend plus a correlated departure from it.
 
+    Inputs and outputs are scaled internally, each input gets a length scale by restricted maximum
+    likelihood, and each output is fitted on its own. Fitting is deterministic and takes at most 5,000 rows.
+
+    Parameters
+    ----------
+    regression : {"constant", "linear", "quadratic"}, default="constant"
+        The trend.
+    correlation : str or callable, default="gaussian"
+        ``"gaussian"``, ``"exponential"``, ``"spherical"``, ``"linear"``, ``"cubic_spline"``,
+        ``"matern32"`` or ``"matern52"``; or a function ``correlation(A, B)`` that gives the matrix between
+        two arrays of rows already divided by their length scales, such as a scikit-learn kernel.
+    length_scale : float or array-like of shape (n_features,), optional
+        Fixes the length scales, in the units of X's columns. The Gaussian correlation is
+        exp(−½ Σ (Δx / length_scale)²).
+    length_scale_bounds : array-like of shape (2,) or (n_features, 2), optional
+        Limits on fitted length scales, in the same units; by default 1e-3 to 1e5 standard deviations.
+    nugget : float, optional
+        Fixes what is added to the correlation matrix's diagonal. By default it is the least that rounding
+        needs, so that the rows are interpolated, unless they show strong evidence of noise or creases.
+    fit_noise : bool, default=False
+        Take the outputs to be noisy, and fit the nugget freely.
+
+    Attributes
+    ----------
+    length_scale_ : ndarray of shape (n_features,)
+        In the units of X's columns; infinite for a constant column, which is ignored.
+    nugget_ : float
+        The nugget used, as a share of ``process_variance_``.
+    process_variance_ : float
+        σ², in y's units squared.
+    noise_std_ : float
+        The nugget as a standard deviation in y's units. Predicted standard deviations include it.
+    std_factor_ : float
+        The calibration that widens the textbook standard deviation; 1 with fixed length scales.
+    loo_residuals_ : ndarray of shape (n_samples,)
+        Each y less its prediction from the other rows, at the fitted length scales.
+    q2_ : float
+        The share of y's variance that those predictions explain.
+    X_train_, y_train_ : ndarray
+
+    With several outputs, ``loo_residuals_`` has a column for each, and the attributes above it a first axis.
+
     Examples
     --------
     >>> import numpy as np
     >>> from surrogates import Kriging
     >>> X = np.linspace(0, 6, 12)[:, None]
     >>> kriging = Kriging().fit(X, np.sin(X[:, 0]))
-    >>> kriging.predict([[1.0]]).round(3)
-    array([0.841])
+    >>> mean, std = kriging.predict([[1.0]], return_std=True)
+    >>> mean.round(3), bool(std[0] < 1e-3)
+    (array([0.841]), True)
     """
 
     def __init__(
-        self, regression: Regression = "constant", correlation: CorrelationName | Callable = "gaussian"
+        self,
+        regression: Literal["constant", "linear", "quadratic"] = "constant",
+        correlation: CorrelationName | Callable = "gaussian",
+        *,
+        length_scale: float | Sequence[float] | None = None,
+        length_scale_bounds: Sequence[float] | Sequence[Sequence[float]] | None = None,
+        nugget: float | None = None,
+        fit_noise: bool = False,
     ):
         self.regression = regression
         self.correlation = correlation
+        self.length_scale = length_scale
+        self.length_scale_bounds = length_scale_bounds
+        self.nugget = nugget
+        self.fit_noise = fit_noise
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Kriging:
-        X, y = validate_data(self, X, y, multi_output=True, y_numeric=True, dtype=np.float64)
-        if self.regression not in REGRESSIONS:
-            raise ValueError(f"regression must be one of {', '.join(REGRESSIONS)}; got {self.regression!r}.")
-        self.X_train_, self.y_train_ = X.copy(), np.array(y, dtype=float)
-        Y = self.y_train_.reshape(len(X), -1)
-        rows = self._rows = TrainingRows(X, Y, merge=True)
-        n, d = rows.X.shape
-        correlation = resolve_correlation(self.correlation, d)
-        trend = Trend.identifiable(self.regression, rows.X)
-        lower = np.append(np.full(d, np.log(0.02)), np.log(n * 2e-16))
-        upper = np.append(np.full(d, np.log(1e4)), lower[-1])
-        self._processes = []
-        for column in rows.Y.T:
-            likelihood = Likelihood(correlation, rows.X, trend.basis(rows.X), column)
-            if likelihood.freedom == 0 or not column.any():
-                solution = likelihood.solve(np.append(np.zeros(d), np.log(1e-10)))
-            else:
-                solution = maximise_likelihood(likelihood, lower, upper)
-            self._processes.append(Process(likelihood, solution, trend))
-        residuals = np.column_stack([p.loo_residuals for p in self._processes])[rows.group]
-        self.loo_residuals_ = (residuals * rows.outputs.spread).reshape(self.y_train_.shape)
-        self.q2_ = 1 - np.mean(residuals**2)
-        return self
+        """Fit to X of shape (n_samples, n_features) and y of shape (n_samples,) or (n_samples, n_outputs)."""
+        vars(self).pop("_processes", None)
+        inputs, outputs = validate_data(self, X, y, multi_output=True, y_numeric=True, dtype=np.float64)
+        return self._fit(np.array(inputs, order="C"), np.array(outputs, dtype=float, order="C"))
 
     def predict(self, X: ArrayLike, return_std: bool = False, return_cov: bool = False) -> Any:
-        scaled, outputs = self._scaled(X), self._rows.outputs
-        parts = [process.predict(scaled, return_std) for process in self._processes]
-        mean = self._by_output(
-            [m * s + c for (m, _), s, c in zip(parts, outputs.spread, outputs.centre, strict=True)]
-        )
-        if return_std:
-            return mean, self._by_output(
-                [np.sqrt(v) * s for (_, v), s in zip(parts, outputs.spread, strict=True)]
-            )
-        if return_cov:
-            return mean, self._by_output(
-                [p.covariance(scaled) * s**2 for p, s in zip(self._processes, outputs.spread, strict=True)]
-            )
-        return mean
+        """Predict, in blocks, so that any number of rows takes little memory.
 
-    def gradient(self, X: ArrayLike) -> NDArray:
+        Returns
+        -------
+        mean : ndarray of shape (n_rows,) or (n_rows, n_outputs)
+        std : ndarray of the same shape
+            With ``return_std``: calibrated, in y's units, and including the trend's uncertainty.
+        cov : ndarray of shape (n_rows, n_rows) or (n_rows, n_rows, n_outputs)
+            With ``return_cov``, for at most 5,000 rows.
+        """
+        if return_std and return_cov:
+            raise ValueError("Ask for return_std or return_cov, not both.")
+        scaled = self._scaled(X)
+        if return_cov:
+            check_row_count(len(scaled), "A covariance", "Use return_std, or fewer rows at a time.")
+        means, errors, outputs = [], [], self._rows.outputs
+        for process, centre, spread in zip(self._processes, outputs.centre, outputs.spread, strict=True):
+            mean, variance = process.predict(scaled, return_std)
+            means.append(mean * spread + centre)
+            errors.append(
+                process.covariance(scaled) * spread**2 if return_cov else np.sqrt(variance) * spread
+            )
+        return (_by_output(means), _by_output(errors)) if return_std or return_cov else _by_output(means)
+
+    def gradient(self, X: ArrayLike) -> NDArray[np.float64]:
+        """The mean's derivatives, of shape (n_rows, n_features) or (n_rows, n_features, n_outputs)."""
         scaled, rows = self._scaled(X), self._rows
         gradients = [np.zeros((len(scaled), self.n_features_in_)) for _ in self._processes]
         for gradient, process, spread in zip(gradients, self._processes, rows.outputs.spread, strict=True):
             gradient[:, rows.inputs.varying] = process.gradient(scaled) * spread
-        return self._by_output([gradient / rows.inputs.spread for gradient in gradients])
+        return _by_output([gradient / rows.inputs.spread for gradient in gradients])
 
-    def _check_before_running(self, X: NDArray) -> None:
-        Trend.identifiable(check_option(self.regression, "regression", REGRESSIONS), X)
+    def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: Any = 0) -> NDArray[np.float64]:
+        """Draw functions that fit the data: shape (n_rows, n_samples) or (n_rows, n_outputs, n_samples)."""
+        n_samples, rng = check_count(n_samples, "n_samples"), as_generator(random_state)
+        mean, covariance = self.predict(X, return_cov=True)
+        draws = []
+        for one in np.moveaxis(np.atleast_3d(covariance), -1, 0):
+            values, vectors = np.linalg.eigh(one)
+            draws.append(vectors * np.sqrt(values.clip(0)) @ rng.standard_normal((len(one), n_samples)))
+        return mean[..., None] + _by_output(draws, axis=1)
+
+    def check_region(self, points: ArrayLike, threshold: float) -> None:
+        """Warn if predictions at these failing points are not to be trusted; see ``Surrogate``."""
+        if not len(given := np.asarray(points)) or not self._rows.X.shape[1]:
+            return
+        # The rows' own covariance stands in for that of the inputs.
+        values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(self._rows.X.T)))
+        root = np.sqrt(values.clip(1e-4))
+        scaled = self._scaled(points)[region.thin(np.arange(len(given)))]
+        process = self._processes[0]
+        region.warn_about_region(
+            scaled @ vectors / root,
+            self._rows.X @ vectors / root,
+            lambda U: process.predict(U * root @ vectors.T, False)[0],
+            np.sqrt(process.predict(scaled, True)[1]),
+        )
+
+    def save(self, path: str | os.PathLike) -> None:
+        """Write the fitted model as versioned JSON, which ``Kriging.load`` reads without running any code."""
+        check_is_fitted(self)
+        if callable(self._arguments["correlation"]):
+            raise ValueError("A file holds no code, so a model with your own correlation needs pickle.")
+        names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+        storage.write(
+            storage.Stored(self._arguments, names, self.X_train_, self.y_train_, self._chosen), path
+        )
+
+    @classmethod
+    def load(cls, path: str | os.PathLike) -> Kriging:
+        """Read a model that ``save`` wrote."""
+        try:
+            stored = storage.read(path)
+            kriging = cls(**{name: stored.arguments[name] for name in cls().get_params()})
+            kriging.n_features_in_ = stored.X.shape[1]
+            if stored.feature_names is not None:
+                kriging.feature_names_in_ = np.array(stored.feature_names, dtype=object)
+            return kriging._fit(stored.X, stored.y, stored.outputs)
+        except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
+            cause = f"it lacks the key {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+            raise ValueError(f"Cannot load {path} as a Kriging model: {cause}.") from None
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_processes")
+
+    def _prepare(self, X: NDArray, y: NDArray) -> tuple[TrainingRows, Correlation, Trend, Options]:
+        """Make every check that the arguments and the rows can fail."""
+        check_option(self.regression, "regression", REGRESSIONS)
+        check_row_count(len(X), "Kriging", "Fit a subset of the rows, or use another regressor.")
+        rows = TrainingRows(X, y.reshape(len(X), -1), merge=not (self.fit_noise or self.nugget))
+        options = read_options(
+            self.length_scale, self.length_scale_bounds, self.nugget, self.fit_noise, rows.inputs
+        )
+        correlation = resolve_correlation(self.correlation, rows.X.shape[1])
+        return rows, correlation, Trend.identifiable(self.regression, rows.X), options
+
+    def _fit(self, X: NDArray, y: NDArray, chosen: list[Parameters] | None = None) -> Kriging:
+        rows, correlation, trend, options = self._prepare(X, y)
+        F, spread = trend.basis(rows.X), rows.inputs.spread[rows.inputs.varying]
+        if chosen is None:
+            columns = zip(rows.Y.T, rows.scatter.T, strict=True)
+            found = [choose_parameters(correlation, rows.X, F, *column, options) for column in columns]
+            chosen = [replace(one, length_scale=one.length_scale * spread) for one in found]
+        processes = []
+        for one, values, scatter in zip(chosen, rows.Y.T, rows.scatter.T, strict=True):
+            if len(one.length_scale) != len(spread):
+                raise ValueError(f"length_scale must hold {len(spread)} numbers")
+            likelihood = Likelihood(correlation, rows.X, F, values, one.repeat_weight * scatter)
+            solution = likelihood.solve_with_enough_nugget(np.log([*one.length_scale / spread, one.nugget]))
+            if self.nugget is not None and solution.nugget > 2 * max(self.nugget, 1e-300):
+                message = f"nugget={self.nugget:g} leaves a singular matrix; {solution.nugget:.2g} was used."
+                warnings.warn(message, stacklevel=3)
+            processes.append(Process(likelihood, solution, trend, one.std_factor))
+        self.X_train_, self.y_train_, self._arguments = X, y, self.get_params(deep=False)
+        self._rows, self._chosen, self._processes = rows, chosen, processes
+        self._report()
+        return self
+
+    def _report(self) -> None:
+        rows, processes = self._rows, self._processes
+        scales = np.full((len(processes), self.n_features_in_), np.inf)
+        scales[:, rows.inputs.varying] = [one.length_scale for one in self._chosen]
+        residuals = np.column_stack([p.loo_residuals for p in processes])[rows.group] + rows.deviations
+        std = np.sqrt([p.variance for p in processes]) * rows.outputs.spread
+        self.length_scale_ = _by_output(list(scales), axis=0)
+        self.nugget_ = _by_output([p.nugget for p in processes])
+        self.std_factor_ = _by_output([p.std_factor for p in processes])
+        self.process_variance_ = _by_output(list(std**2))
+        self.noise_std_ = _by_output(list(std)) * np.sqrt(self.nugget_)
+        self.loo_residuals_ = _by_output(list((residuals * rows.outputs.spread).T))
+        self.q2_ = _by_output(list(1 - (residuals**2).mean(axis=0)))
 
     def _scaled(self, X: Any) -> NDArray:
         # Full validation would take longer than a small prediction does.
         plain = (
             type(X) is np.ndarray
             and X.dtype == np.float64
-            and X.ndim == 2
+            and self.__sklearn_is_fitted__()
+            and X.shape[1:] == (self.n_features_in_,)
             and len(X) > 0
-            and hasattr(self, "_processes")
-            and X.shape[1] == self.n_features_in_
             and not hasattr(self, "feature_names_in_")
             and np.isfinite(X).all()
         )
         if not plain:
-            check_is_fitted(self, "_processes")
+            check_is_fitted(self)
             X = validate_data(self, X, reset=False, dtype=np.float64)
         return self._rows.inputs(X)
 
-    def _by_output(self, values: list) -> Any:
-        return values[0] if len(values) == 1 else np.stack(values, axis=-1)
+
+def _by_output(values: list, axis: int = -1) -> Any:
+    return values[0] if len(values) == 1 else np.stack(values, axis=axis)

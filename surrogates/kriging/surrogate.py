@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import KFold, cross_val_predict
+from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
@@ -17,6 +18,7 @@ from .._validation import as_generator
 from ..designs import LatinHypercube
 from ..designs.base import in_input_order
 from ..variables.random_variables import RandomVariables, check_inputs
+from . import region
 from .estimator import Kriging
 
 _POOR_Q2 = 0.9
@@ -127,7 +129,7 @@ class Surrogate(BaseEstimator):
         regressor = seeded_clone(regressor, rng)
         X = design.sample(inputs)
         if isinstance(regressor, Kriging):
-            regressor._check_before_running(X)
+            regressor._prepare(X, np.zeros(len(X)))  # fail before the model's runs are spent
 
         evaluate = Evaluator(self.model, inputs, random_state=rng, n_jobs=self.n_jobs)
         answers = evaluate(X, finite=True)
@@ -156,6 +158,33 @@ class Surrogate(BaseEstimator):
         """The prediction's derivatives, shape (n_rows, n_variables), in the order of the inputs' names."""
         rows = self._rows(X)
         return self.regressor_.gradient(rows)
+
+    def check_region(self, points: ArrayLike, threshold: float) -> None:
+        """Warn if predictions at these failing points are not to be trusted.
+
+        Reliability estimators call this with their ``failure_samples_``. It warns where the points lie
+        more than one standard deviation beyond the training rows, in standard normal space, and where
+        the regressor's own error could move the reliability index by more than 0.25.
+
+        Parameters
+        ----------
+        points : array-like of shape (n_points, n_variables)
+        threshold : float
+            The value below which the model fails.
+        """
+        failing = region.thin(self._rows(points))
+        if not len(failing):
+            return
+        inputs, regressor = self.inputs_, getattr(self.regressor_, "best_estimator_", self.regressor_)
+        last_step = regressor[-1] if isinstance(regressor, Pipeline) else regressor
+        region.warn_about_region(
+            inputs.to_normal(failing),
+            inputs.to_normal(self.X_train_),
+            lambda U: regressor.predict(inputs.from_normal(U)),
+            regressor.predict(failing, return_std=True)[1]
+            if isinstance(last_step, Kriging)
+            else self.validation_error_,
+        )
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "regressor_")

@@ -28,7 +28,11 @@ class Scaling:
 
 
 class TrainingRows:
-    """Scaled inputs ``X`` and outputs ``Y``. With ``merge``, repeated rows become one, with their mean."""
+    """Scaled inputs ``X`` and outputs ``Y``.
+
+    With ``merge``, the repeats of a row become one row, with their mean in ``Y`` and their variance in
+    ``scatter``; ``group`` maps the given rows to those kept.
+    """
 
     def __init__(self, X: NDArray, Y: NDArray, merge: bool):
         self.inputs, self.outputs = Scaling(X), Scaling(Y)
@@ -36,9 +40,12 @@ class TrainingRows:
         first = _first_occurrence(scaled) if merge else np.arange(len(X))
         kept, self.group, counts = np.unique(first, return_inverse=True, return_counts=True)
         self.X = scaled[kept]
-        self.Y = np.zeros((len(kept), Y.shape[1]))
-        np.add.at(self.Y, self.group, (Y - self.outputs.centre) / self.outputs.spread)
-        self.Y *= self.outputs.varying / counts[:, None]
+        values = (Y - self.outputs.centre) / self.outputs.spread * self.outputs.varying
+        self.Y, self.scatter = np.zeros((2, len(kept), Y.shape[1]))
+        np.add.at(self.Y, self.group, values / counts[self.group, None])
+        self.deviations = values - self.Y[self.group]
+        self.deviations[abs(self.deviations) < _SAME_ROW] = 0
+        np.add.at(self.scatter, self.group, self.deviations**2 / counts[self.group, None])
 
 
 def _first_occurrence(X: NDArray) -> NDArray:

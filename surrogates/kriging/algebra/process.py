@@ -16,26 +16,22 @@ class Process:
     """The best linear unbiased predictor and its error.
 
     With K = L Lᵀ, L⁻¹F = Q G, correlations r and trend terms f at a new row:
-    mean = fᵀβ + rᵀK⁻¹(y − Fβ), and variance = σ² (1 + nugget − |v|² + |u|²),
-    where v = L⁻¹r and u = Qᵀv − G⁻ᵀf is the share of the trend's uncertainty.
+    mean = fᵀβ + rᵀK⁻¹(y − Fβ), and variance = σ² (c² (1 − |v|² + |u|²) + nugget),
+    where c is the calibration, v = L⁻¹r, and u = Qᵀv − G⁻ᵀf is the share of the trend's uncertainty.
     """
 
-    def __init__(self, likelihood: Likelihood, solution: Solution, trend: Trend):
+    def __init__(self, likelihood: Likelihood, solution: Solution, trend: Trend, std_factor: float):
         self.correlation, self.trend, self.Z = likelihood.correlation, trend, solution.Z
         self.length_scale, self.nugget = np.exp(solution.parameters[:-1]), solution.nugget
-        self.weights = solution.weights()
+        self.weights = solution.weights
         self.coefficients = blas.dtrsv(solution.G, solution.projection)
         self.Q = solution.Q
-        self.inverse_L = lapack.dtrtri(solution.L, lower=1)[0]
+        self.inverse_L = solution.inverse_L
         self.inverse_G = np.triu(lapack.dtrtri(solution.G)[0])
-        self.variance = solution.variance
-
-        # Dubrule (1983): leaving row i out gives the residual w_i / P_ii, with variance σ² / P_ii.
-        root = self.inverse_L - self.Q @ (self.Q.T @ self.inverse_L)
-        precision = np.einsum("ij,ij->j", root, root)
-        needed_by_trend = precision <= 1e-20 * np.einsum("ij,ij->j", self.inverse_L, self.inverse_L)
-        self.loo_precision = np.where(needed_by_trend, np.nan, precision)
-        self.loo_residuals = self.weights / self.loo_precision
+        # With no more rows than terms nothing measures the variance, so take that of the outputs.
+        self.variance = solution.variance if likelihood.freedom else float(likelihood.y.var())
+        self.std_factor = std_factor
+        self.loo_residuals = self.weights / solution.leave_one_out_precision
 
     def predict(self, X: NDArray, with_variance: bool) -> tuple[NDArray, NDArray]:
         """The mean and the variance at each row; the variance is empty unless asked for."""
@@ -54,7 +50,7 @@ class Process:
         covariance = self.correlation(Z, Z)
         covariance -= v @ v.T
         covariance += u @ u.T
-        covariance *= self.variance
+        covariance *= self.variance * self.std_factor**2
         np.fill_diagonal(covariance, self.predict(X, True)[1])
         return covariance
 
@@ -77,4 +73,4 @@ class Process:
 
     def _variance(self, v: NDArray, u: NDArray) -> NDArray:
         unexplained = 1 - np.einsum("ij,ij->i", v, v) + np.einsum("ij,ij->i", u, u)
-        return self.variance * (np.maximum(unexplained, 0) + self.nugget)
+        return self.variance * (self.std_factor**2 * np.maximum(unexplained, 0) + self.nugget)

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 
 
 class Correlation:
     """A stationary correlation. A subclass gives the matrix and its slopes."""
+
+    unit = 1.0  # the length scale at which it decays about as fast as the Gaussian does at 1
 
     def __call__(self, A: NDArray, B: NDArray) -> NDArray:
         """The correlation of each row of A with each row of B."""
@@ -19,16 +21,19 @@ class Correlation:
         """For each column k in turn, the derivative of ``R = self(A, B)`` by ``A[:, k]``."""
         raise NotImplementedError
 
+    def among(self, Z: NDArray) -> NDArray:
+        return self(Z, Z)
+
     def against(self, B: NDArray) -> Callable[[NDArray], NDArray]:
         """``A -> self(B, A)``, for use on many A."""
         return lambda A: self(B, A)
 
     def scale_derivatives(self, Z: NDArray, R: NDArray, W: NDArray, v: NDArray) -> tuple[NDArray, NDArray]:
-        """With D_k = ∂R/∂ln l_k and W symmetric: sum(W * D_k), shape (d,), and D_k v, shape (n, d)."""
+        """With D_k = ∂R/∂ln l_k and W a triangle of symmetric P: tr(P D_k), shape (d,), and D_k v, (n, d)."""
         traces, products = np.empty(Z.shape[1]), np.empty(Z.shape)
         for k, slope in enumerate(self.slopes(Z, Z, R)):
             derivative = slope * (Z[:, k] - Z[:, k, None])
-            traces[k], products[:, k] = np.vdot(W, derivative), derivative @ v
+            traces[k], products[:, k] = 2 * np.vdot(W, derivative), derivative @ v
         return traces, products
 
 
@@ -47,7 +52,10 @@ class Radial(Correlation):
         # D_k = decay * (z_ik - z_jk)²; expanding the square leaves only matrix products.
         decay, squares, column = self.decay(Z, Z, R), Z * Z, v[:, None]
         weighted = W * decay
-        traces = 2 * (weighted.sum(axis=1) @ squares - (Z * (weighted @ Z)).sum(axis=0))
+        np.fill_diagonal(weighted, 0)
+        traces = 2 * (weighted.sum(axis=0) + weighted.sum(axis=1)) @ squares - 4 * (Z * (weighted @ Z)).sum(
+            axis=0
+        )
         products = squares * (decay @ column) - 2 * Z * (decay @ (Z * column)) + decay @ (squares * column)
         return traces, products
 
@@ -57,6 +65,13 @@ class Gaussian(Radial):
         R = cdist(A, B, "sqeuclidean")
         R *= -0.5
         return np.exp(R, out=R)
+
+    def among(self, Z: NDArray) -> NDArray:
+        if len(Z) < 64:  # too few rows to repay the unpacking
+            return self(Z, Z)
+        R = squareform(np.exp(-0.5 * pdist(Z, "sqeuclidean")))
+        np.fill_diagonal(R, 1)
+        return R
 
     def against(self, B: NDArray) -> Callable[[NDArray], NDArray]:
         # −|a − b|² / 2 = (b, −|b|²/2, 1) · (a, 1, −|a|²/2): one matrix product.
@@ -104,6 +119,8 @@ class Exponential(Correlation):
 
 class Compact(Correlation):
     """A product over the inputs of a profile that falls from 1 at h = 0 to 0 at h = 1."""
+
+    unit = 4.0
 
     def profile(self, h: NDArray) -> NDArray:
         raise NotImplementedError

@@ -1,0 +1,1 @@
+"""The mathematics of Kriging, in scaled units."""

@@ -1,0 +1,131 @@
+"""The restricted likelihood of a correlation's parameters, with the trend and the variance profiled out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import blas, lapack, orth
+
+from .correlations import Correlation
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Generalised least squares at one set of parameters, with K = R + nugget I = L Lᵀ and L⁻¹F = Q G."""
+
+    parameters: NDArray  # ln of each length scale, then ln of the nugget
+    Z: NDArray  # rows over length scales
+    R: NDArray
+    L: NDArray
+    Q: NDArray
+    G: NDArray
+    projection: NDArray  # Qᵀ L⁻¹ y
+    residual: NDArray  # L⁻¹ (y − F β)
+    variance: float
+    cost: float  # the negative log-likelihood, less a constant
+
+    @property
+    def nugget(self) -> float:
+        return float(np.exp(self.parameters[-1]))
+
+    @cached_property
+    def weights(self) -> NDArray:
+        """K⁻¹ (y − F β)."""
+        return blas.dtrsv(self.L, self.residual, lower=1, trans=1)
+
+    def precision(self) -> NDArray:
+        """The upper triangle of P = K⁻¹ − K⁻¹F (FᵀK⁻¹F)⁻¹ FᵀK⁻¹."""
+        lower, _ = lapack.dpotri(self.L, lower=1)
+        trend = blas.dtrsm(1.0, self.L, self.Q, lower=1, trans_a=1)
+        lower = blas.dsyrk(-1.0, trend, beta=1.0, c=lower, lower=1, overwrite_c=1)
+        return lower.T
+
+    def contrasts(self, columns: NDArray) -> NDArray:
+        """C, where CᵀC = columnsᵀ P columns. Unlike P itself, it suffers no cancellation."""
+        whitened = blas.dtrsm(1.0, self.L, columns, lower=1)
+        return whitened - self.Q @ (self.Q.T @ whitened)
+
+    def evidence_for(self, columns: NDArray) -> NDArray:
+        """The squared z-score that each column would have as a further term of the trend."""
+        contrasts = self.contrasts(columns)
+        return (self.residual @ contrasts) ** 2 / (self.variance * (contrasts**2).sum(axis=0) + 1e-300)
+
+    @cached_property
+    def inverse_L(self) -> NDArray:
+        return lapack.dtrtri(self.L, lower=1)[0]
+
+    @cached_property
+    def leave_one_out_precision(self) -> NDArray:
+        """The diagonal of P; NaN for a row without which the trend cannot be fitted.
+
+        Leaving out row i gives the residual weights_i / P_ii, with variance σ² / P_ii (Dubrule, 1983).
+        """
+        root = self.inverse_L - self.Q @ (self.Q.T @ self.inverse_L)
+        precision = np.einsum("ij,ij->j", root, root)
+        needed = precision <= 1e-20 * np.einsum("ij,ij->j", self.inverse_L, self.inverse_L)
+        return np.where(needed, np.nan, precision)
+
+    @cached_property
+    def leave_one_out_error(self) -> float:
+        residuals = np.nan_to_num(self.weights / self.leave_one_out_precision)
+        return float(np.sqrt(residuals @ residuals / len(residuals) + 1e-300))
+
+
+class Likelihood:
+    """The fit of outputs ``y`` at rows ``X`` with trend basis ``F``; ``noise`` adds to each row's nugget."""
+
+    def __init__(self, correlation: Correlation, X: NDArray, F: NDArray, y: NDArray, noise: NDArray):
+        self.correlation, self.X, self.F, self.y, self.noise = correlation, X, F, y, noise
+        self.n_terms = F.shape[1]
+        self.freedom = len(y) - self.n_terms
+        self._columns = np.asfortranarray(np.column_stack([F, y]))
+
+    def on_subset(self, n_rows: int) -> Likelihood:
+        """The same on a fixed random choice of rows, without the trend terms that those leave unknown."""
+        rows = np.random.default_rng(0).permutation(len(self.y))[:n_rows]
+        return Likelihood(self.correlation, self.X[rows], orth(self.F[rows]), self.y[rows], self.noise[rows])
+
+    def solve(self, parameters: NDArray) -> Solution | None:
+        """None where K is not numerically positive definite."""
+        Z = self.X * np.exp(-parameters[:-1])
+        R = self.correlation.among(Z)
+        K = R.copy()
+        K.flat[:: len(K) + 1] += np.exp(parameters[-1]) + self.noise
+        L, failed = lapack.dpotrf(K.T, lower=1, overwrite_a=1)
+        if failed:
+            return None
+        whitened = blas.dtrsm(1.0, L, self._columns, lower=1)
+        packed, reflectors, _, _ = lapack.dgeqrf(whitened[:, :-1])
+        Q, _, _ = lapack.dorgqr(packed, reflectors)
+        G = packed[: self.n_terms]  # only its upper triangle is read
+        projection = whitened[:, -1] @ Q
+        residual = whitened[:, -1] - Q @ projection
+        variance = max(residual @ residual / max(self.freedom, 1), 1e-300)
+        cost = (
+            0.5 * self.freedom * np.log(variance)
+            + np.log(L.diagonal()).sum()
+            + np.log(abs(G.diagonal())).sum()
+        )
+        return Solution(parameters, Z, R, L, Q, G, projection, residual, variance, cost)
+
+    def solve_with_enough_nugget(self, parameters: NDArray) -> Solution:
+        """Raise the nugget, if need be, until K is positive definite."""
+        while (solution := self.solve(parameters)) is None:
+            if parameters[-1] > np.log(1e-4):
+                raise ValueError("The correlation function does not give a positive definite matrix.")
+            parameters = np.append(parameters[:-1], max(parameters[-1], np.log(1e-16)) + np.log(4))
+        return solution
+
+    def derivatives(self, solution: Solution) -> tuple[NDArray, NDArray]:
+        """The cost's gradient, and the average-information estimate of its Hessian."""
+        P, weights, variance = solution.precision(), solution.weights, solution.variance
+        traces, products = self.correlation.scale_derivatives(solution.Z, solution.R, P, weights)
+        traces = np.append(traces, solution.nugget * P.trace())
+        products = np.column_stack([products, solution.nugget * weights])
+        fit = weights @ products / variance
+        contrasts = solution.contrasts(products)
+        information = contrasts.T @ contrasts / variance - np.outer(fit, fit) / max(self.freedom, 1)
+        return 0.5 * (traces - fit), 0.5 * information

@@ -1,0 +1,83 @@
+"""The JSON file of a fitted Kriging model: its arguments, training rows and fitted parameters."""
+
+import json
+import os
+import uuid
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._validation import check_number
+from .algebra.fitting import Parameters
+
+_FORMAT, _VERSION = "slope-surrogates kriging", 1
+
+
+@dataclass(frozen=True)
+class Stored:
+    arguments: dict[str, Any]
+    feature_names: list[str] | None
+    X: NDArray
+    y: NDArray
+    outputs: list[Parameters]
+
+
+def write(stored: Stored, path: str | os.PathLike) -> None:
+    """Write whole or not at all, so that a failure leaves an earlier file as it was."""
+    document = {"format": _FORMAT, "version": _VERSION, **asdict(stored)}
+    lines = [f" {json.dumps(k)}: {json.dumps(v, default=lambda a: a.tolist())}" for k, v in document.items()]
+    target = Path(path)
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"Cannot save {target}: there is no folder {target.parent}.")
+    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex}")
+    try:
+        draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read(path: str | os.PathLike) -> Stored:
+    """Raises ValueError, TypeError or KeyError for a file that is not a whole model."""
+    document = json.loads(Path(path).read_bytes(), object_pairs_hook=_without_repeats)
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        raise ValueError(f'it lacks "format": "{_FORMAT}"')
+    if document["version"] != _VERSION:
+        raise ValueError(
+            f"it has version {document['version']!r}, and this release reads version {_VERSION}; "
+            "a newer slope-surrogates may open it"
+        )
+    X, y = _numbers(document["X"], "X", (2,)), _numbers(document["y"], "y", (1, 2))
+    names, outputs = document["feature_names"], [_parameters(one) for one in document["outputs"]]
+    if len(y) != len(X) or y.size != len(X) * len(outputs):
+        raise ValueError(f"X {X.shape}, y {y.shape} and the {len(outputs)} outputs do not agree")
+    if names is not None and not (isinstance(names, list) and [type(n) for n in names] == [str] * X.shape[1]):
+        raise ValueError(f"feature_names must be {X.shape[1]} strings")
+    return Stored(dict(document["arguments"]), names, X, y, outputs)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    keys = [key for key, _ in pairs]
+    if len(set(keys)) < len(keys):
+        raise ValueError(f"the key {max(keys, key=keys.count)!r} is repeated")
+    return dict(pairs)
+
+
+def _numbers(value: Any, name: str, dimensions: tuple[int, ...]) -> NDArray:
+    array = np.array(value, dtype=object)
+    if array.ndim not in dimensions or not array.size or {type(v) for v in array.flat} - {int, float}:
+        raise ValueError(f"{name} must be a full table of numbers")
+    if not np.isfinite(array := array.astype(float)).all():
+        raise ValueError(f"{name} holds a value that is not finite")
+    return array
+
+
+def _parameters(entry: dict[str, Any]) -> Parameters:
+    scales = np.array([check_number(scale, "length_scale", above=0) for scale in entry["length_scale"]])
+    numbers = {
+        key: check_number(entry[key], key, above=0) for key in ("nugget", "std_factor", "repeat_weight")
+    }
+    return Parameters(scales, **numbers)
