@@ -21,7 +21,7 @@ from ..variables.random_variables import RandomVariables, check_inputs
 from . import region
 from .estimator import Kriging
 
-_POOR_Q2 = 0.9
+POOR_Q2 = 0.9
 
 
 def _regressor_has_gradient(surrogate: Surrogate) -> bool:
@@ -210,7 +210,7 @@ class Surrogate(BaseEstimator):
             doubt = f"The model gave {y[0]:g} on all {len(y)} training rows, so the surrogate is a constant."
         elif np.isnan(self.q2_):
             doubt = f"The surrogate could not be validated on only {len(y)} training rows."
-        elif self.q2_ < _POOR_Q2:
+        elif self.q2_ < POOR_Q2:
             doubt = f"The surrogate predicts its own {len(y)} training rows poorly (Q² = {self.q2_:.2f})."
         else:
             return

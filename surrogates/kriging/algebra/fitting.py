@@ -46,6 +46,8 @@ def choose_parameters(
     if X.shape[1] == 0 or abs(departure).max() < 1e-12 or (lower == upper).all():
         return Parameters(np.ones(X.shape[1]).clip(*options.bounds.T), least)
 
+    # Near singularity the search is swayed by the last digits, which a change of units alters.
+    X, F, y = (np.round(values * 2**36) / 2**36 for values in (X, F, y))
     # The scatter counts relative to the process variance, which the search gives: so repeat it.
     variance = 1.0
     for _ in range(3 if scatter.any() else 1):

@@ -11,6 +11,8 @@ from scipy.linalg import blas, lapack, orth
 
 from .correlations import Correlation
 
+_FLAT = 10.0  # a length scale, in standard deviations, at which all rows are nearly alike
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -25,7 +27,7 @@ class Solution:
     projection: NDArray  # Qᵀ L⁻¹ y
     residual: NDArray  # L⁻¹ (y − F β)
     variance: float
-    cost: float  # the negative log-likelihood, less a constant
+    cost: float  # the negative log-likelihood, less a constant, plus the flatness penalty
 
     @property
     def nugget(self) -> float:
@@ -109,6 +111,7 @@ class Likelihood:
             + np.log(L.diagonal()).sum()
             + np.log(abs(G.diagonal())).sum()
         )
+        cost += self._flatness(parameters)[0]
         return Solution(parameters, Z, R, L, Q, G, projection, residual, variance, cost)
 
     def solve_with_enough_nugget(self, parameters: NDArray) -> Solution:
@@ -128,4 +131,15 @@ class Likelihood:
         fit = weights @ products / variance
         contrasts = solution.contrasts(products)
         information = contrasts.T @ contrasts / variance - np.outer(fit, fit) / max(self.freedom, 1)
-        return 0.5 * (traces - fit), 0.5 * information
+        gradient = 0.5 * (traces - fit)
+        gradient[:-1] += self._flatness(solution.parameters)[1]
+        return gradient, 0.5 * information
+
+    def _flatness(self, parameters: NDArray) -> tuple[float, NDArray]:
+        """A weak penalty, and its gradient, once every length scale is long.
+
+        The likelihood levels off as all scales grow together; following it there only costs digits.
+        """
+        shares = (_FLAT * self.correlation.unit) ** 2 * np.exp(-2 * parameters[:-1])
+        total = shares.sum() + 1e-100
+        return 0.5 * np.log1p(1 / total), shares / (total * (1 + total))

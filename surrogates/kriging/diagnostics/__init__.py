@@ -1,0 +1,1 @@
+"""Tools to choose a design and a regressor, and to check the result."""

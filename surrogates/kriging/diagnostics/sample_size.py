@@ -1,0 +1,168 @@
+"""How many runs of the model does a surrogate need?"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from numpy.typing import NDArray
+from sklearn.base import clone
+
+from ..._evaluation import Evaluator
+from ..._validation import as_generator, check_count, check_number, draw_seed
+from ...variables.random_variables import RandomVariables, check_inputs
+from ..surrogate import POOR_Q2, Surrogate
+
+_ROWS_PER_VARIABLE = (5, 10, 15, 20, 30)
+
+
+@dataclass(frozen=True, eq=False)
+class SampleSizeCurve:
+    """What ``sample_size_curve`` found. ``SampleSizeDisplay(curve).plot()`` draws it.
+
+    Attributes
+    ----------
+    n_samples : ndarray of shape (n_counts,)
+        The training counts, rising.
+    validation_errors, q2, failure_probabilities : ndarray of shape (n_counts, n_repeats)
+        For each design: the cross-validated root mean square error, the share of variance explained, and
+        the failure probability, which is NaN where the analysis did not converge.
+    enough : int or None
+        The smallest count that is enough, or None.
+    warnings : list of str
+        What the curve warned, with the warnings of the runs at that count, or else at the largest.
+    """
+
+    n_samples: NDArray
+    validation_errors: NDArray
+    q2: NDArray
+    failure_probabilities: NDArray
+    enough: int | None
+    warnings: list[str]
+
+    def summary(self) -> str:
+        """Each count's median and range, as text."""
+        lines = [f"{'rows':>6}  {'cross-validated error':<32}failure probability"]
+        for count, *series in zip(
+            self.n_samples, self.validation_errors, self.failure_probabilities, strict=True
+        ):
+            errors, probabilities = ("{:.3g} ({:.3g} to {:.3g})".format(*median_and_range(s)) for s in series)
+            lines.append(f"{count:>6}  {errors:<32}{probabilities}")
+        verdict = "No count tried is enough." if self.enough is None else f"{self.enough} rows are enough."
+        return "\n".join([*lines, verdict, *(f"warning: {text}" for text in self.warnings)])
+
+
+def median_and_range(values: NDArray) -> NDArray:
+    """The median, least and greatest of the values that are not NaN."""
+    known = values[~np.isnan(values)]
+    return np.quantile(known, [0.5, 0, 1]) if len(known) else np.full(3, np.nan)
+
+
+def sample_size_curve(
+    estimator: Any,
+    inputs: RandomVariables,
+    n_samples: Sequence[int] | None = None,
+    *,
+    n_repeats: int = 5,
+    tol: float = 0.1,
+    random_state: Any = None,
+    n_jobs: int | None = None,
+) -> SampleSizeCurve:
+    """Repeat an analysis on fresh designs of several sizes, and find the smallest size that is enough.
+
+    A count is enough if at it, and at every larger count, the median Q² is at least 0.9 and the failure
+    probabilities lie within ``tol`` of the largest count's median (as a root mean square, after allowing
+    for the estimator's own sampling error). The model runs ``n_repeats * sum(n_samples)`` times.
+
+    Parameters
+    ----------
+    estimator : reliability estimator
+        Its ``model`` must be a ``Surrogate``, whose design and regressor are used at each count.
+    inputs : RandomVariables
+    n_samples : sequence of int, optional
+        The training counts; by default 5, 10, 15, 20 and 30 rows a variable.
+    n_repeats : int, default=5
+        Designs at each count.
+    tol : float, default=0.1
+        The relative error to accept in the failure probability.
+    random_state : int, Generator or RandomState, optional
+        Seeds every design and analysis, in place of their own seeds. By default, the estimator's.
+    n_jobs : int, optional
+        Workers that share the analyses.
+
+    Returns
+    -------
+    SampleSizeCurve
+
+    Examples
+    --------
+    >>> from surrogates import MonteCarlo, RandomVariables, Surrogate, normal, sample_size_curve
+    >>> inputs = RandomVariables({"strength": normal(4, 0.5), "load": normal(3, 0.3)})
+    >>> estimator = MonteCarlo(Surrogate(lambda X: X[:, 0] / X[:, 1] - 1), n_samples=20_000)
+    >>> sample_size_curve(estimator, inputs, [3, 12, 24], n_repeats=3, random_state=0).enough
+    12
+    """
+    check_inputs(inputs)
+    if not isinstance(getattr(estimator, "model", None), Surrogate) or not hasattr(estimator, "threshold"):
+        raise TypeError(
+            "estimator must be a reliability estimator whose model is a Surrogate, such as "
+            f"MonteCarlo(Surrogate(model)); got {type(estimator).__name__}."
+        )
+    given = np.multiply(_ROWS_PER_VARIABLE, len(inputs.names)) if n_samples is None else np.ravel(n_samples)
+    counts = np.unique([check_count(count, "Each of n_samples", minimum=2) for count in given.tolist()])
+    if len(counts) < 2:
+        raise ValueError(f"n_samples must hold at least two different counts, got {n_samples!r}.")
+    n_repeats, tol = check_count(n_repeats, "n_repeats", minimum=2), check_number(tol, "tol", above=0)
+    rng = as_generator(estimator.random_state if random_state is None else random_state)
+
+    # A slope model is prepared once, not for every design.
+    evaluator = Evaluator(estimator.model.model, inputs, random_state=draw_seed(rng))
+    runs = Parallel(n_jobs)(
+        delayed(_run)(estimator, evaluator.model, inputs, int(count), draw_seed(rng), draw_seed(rng))
+        for count in counts
+        for _ in range(n_repeats)
+    )
+    errors, q2, probabilities, noise = np.array([run[0] for run in runs]).T.reshape(4, len(counts), n_repeats)
+    first = _first_enough(q2, probabilities, noise, tol)
+    shown = len(counts) - 1 if first is None else first
+
+    log = evaluator.log
+    if first is None:
+        log.add(f"None of the counts up to {counts[-1]} rows is enough for tol={tol:g}. Try larger ones.")
+    if (scatter := median_and_range(noise[-1])[0]) > tol:
+        log.add(
+            f"The estimator's own scatter ({scatter:.0%}) exceeds tol={tol:g}, and hides errors of the "
+            "surrogate that are smaller. Give the estimator more samples."
+        )
+    for text in max((run[1] for run in runs[shown * n_repeats : (shown + 1) * n_repeats]), key=len):
+        log.add(f"With {counts[shown]} rows: {text}")
+    enough = None if first is None else int(counts[first])
+    return SampleSizeCurve(counts, errors, q2, probabilities, enough, log.emit())
+
+
+def _run(
+    estimator: Any, model: Any, inputs: RandomVariables, count: int, design_seed: int, seed: int
+) -> tuple[list[float], list[str]]:
+    analysis = clone(estimator).set_params(random_state=seed)
+    surrogate = analysis.model.set_params(design__n_samples=count, design__random_state=design_seed)
+    surrogate.set_params(model=model, random_state=design_seed)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # small counts are expected to warn; warnings_ keeps the texts
+        surrogate.fit(inputs)
+        analysis.fit(inputs)
+    probability = analysis.failure_probability_ if analysis.converged_ else np.nan
+    noise = getattr(analysis, "coefficient_of_variation_", 0.0) if analysis.converged_ else np.nan
+    return [surrogate.validation_error_, surrogate.q2_, probability, noise], analysis.warnings_
+
+
+def _first_enough(q2: NDArray, probabilities: NDArray, noise: NDArray, tol: float) -> int | None:
+    logs = np.log(np.maximum(probabilities, 1e-300))
+    squares = ((logs - np.median(logs[-1])) ** 2).mean(axis=1)
+    # Twice the sampling variance, because a mean square of few repeats scatters that much.
+    good = (squares <= tol**2 + 2 * np.mean(noise[-1] ** 2)) & (np.median(q2, axis=1) >= POOR_Q2)
+    from_here_on = np.logical_and.accumulate(good[::-1])[::-1]
+    return int(from_here_on.argmax()) if from_here_on.any() else None
