@@ -23,6 +23,7 @@ from .layout import (
     VERTICAL,
     XC,
     YC,
+    Y,
 )
 from .loads import load
 from .rigorous import rigorous_factor
@@ -42,7 +43,7 @@ def analyse(
     load(terrain, slices, row, np.bool_(False), state)
     drive = set_arms(slices, header[XC], header[YC], method, state)
     # Rounding leaves a balanced mass with a trace of drive.
-    arm = 1.0 if polyline else header[YC] - slices[n // 2, 1]
+    arm = 1.0 if polyline else header[YC] - slices[n // 2, Y]
     if drive <= 1e-9 * abs(state[n // 2, VERTICAL]) * arm:
         return np.inf, NOT_DRIVEN, np.inf, 0.0
     if ceiling < np.inf and not (polyline and method >= SPENCER) and resistance(state, n, ceiling)[0] > drive:
@@ -55,7 +56,8 @@ def analyse(
         factor *= janbu_correction(slices, state)
     if method >= SPENCER:
         rigorous, scale = rigorous_factor(slices, state, method == MORGENSTERN_PRICE, factor)
-        if math.isnan(rigorous):
+        # Interslice shear helps a concave surface. A search would hunt down the roots at which it seems not to.
+        if math.isnan(rigorous) or (polyline and not header[GIVEN] and rigorous < 0.99 * simplified):
             locked = _has_small_m_alpha(slices, state, simplified, 0.0)
             return factor, SMALL_M_ALPHA if locked else NO_SOLUTION, simplified, 0.0
         factor = rigorous

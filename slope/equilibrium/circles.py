@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._compile import kernel
-from .analysis import analyse, competes
 from .layout import (
     BULGE,
     ENTRY,
@@ -164,77 +163,3 @@ def slice_grid(terrain: Terrain, limits: Limits, trials: Array, scratch: Scratch
             kept += 1
             out.starts[kept] = start + n
     return kept
-
-
-@kernel
-def _factor_at(
-    terrain: Terrain, limits: Limits, row: Array, method: int, at: tuple[float, ...], scratch: Scratch
-) -> tuple[float, int]:
-    header = scratch.header
-    header[ENTRY], header[EXIT], header[BULGE] = at
-    if not place_circle(terrain, limits, header):
-        return np.inf, 0
-    n = slice_circle(terrain, header, limits.n_slices, limits.composite, scratch)
-    if not n:
-        return np.inf, 0
-    factor, status, _, _ = analyse(terrain, scratch.slices[:n], header, row, method, np.inf, scratch.state)
-    return (factor if competes(status, header) else np.inf), n
-
-
-@kernel
-def refine_circle(
-    terrain: Terrain, limits: Limits, row: Array, method: int, finest: float, scratch: Scratch
-) -> tuple[float, int]:
-    """Hooke and Jeeves's pattern search from ``scratch.header``, until steps are ``finest`` of the circle's size.
-
-    Leaves the best circle in ``scratch`` and returns its factor and its number of slices.
-    """
-    header, ground = scratch.header, terrain.ground
-    side = int(header[ENTRY] > ground[-1, 2] / 2)
-    low = np.array([limits.ranges[side, 0], limits.ranges[side, 2], 0.0])
-    high = np.array(
-        [limits.ranges[side, 1], limits.ranges[side, 3], 1.0 if header[FLOOR] == UNLIMITED else 9.0]
-    )
-    base = np.array([header[ENTRY], header[EXIT], header[BULGE]])
-    at, last = base.copy(), base.copy()
-    best, _ = _factor_at(terrain, limits, row, method, (at[0], at[1], at[2]), scratch)
-    here, step, leapt = best, 0.05, False
-    for _ in range(300):
-        for axis in range(3):
-            origin, size = at[axis], step * (2.0 if axis == 2 else base[1] - base[0])
-            for direction in (1.0, -1.0):
-                target = min(max(origin + direction * size, low[axis]), high[axis])
-                at[axis] = _stop_at_crease(terrain, axis, origin, target)
-                if at[axis] != origin:
-                    factor, _ = _factor_at(terrain, limits, row, method, (at[0], at[1], at[2]), scratch)
-                    if factor < here:
-                        here = factor
-                        break
-                at[axis] = origin
-        if here < best * (1 - 1e-3 * finest):
-            for axis in range(3):
-                last[axis], base[axis] = base[axis], at[axis]
-                at[axis] = min(max(2 * at[axis] - last[axis], low[axis]), high[axis])
-            best, leapt = here, True
-            here, _ = _factor_at(terrain, limits, row, method, (at[0], at[1], at[2]), scratch)
-            continue
-        if not leapt:
-            step /= 2.5
-            if step < finest:
-                break
-        for axis in range(3):
-            at[axis] = base[axis]
-        here, leapt = best, False
-    return _factor_at(terrain, limits, row, method, (base[0], base[1], base[2]), scratch)
-
-
-@kernel
-def _stop_at_crease(terrain: Terrain, axis: int, origin: float, target: float) -> float:
-    """Shorten a step so that it lands on a corner of the ground or on the floor, if one is well along it."""
-    near = origin + (target - origin) / 4
-    if axis == 2:
-        return 1.0 if (near - 1) * (target - 1) < 0 else target
-    for corner in terrain.ground[:, 2]:
-        if (near - corner) * (target - corner) < 0:
-            return corner
-    return target

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .circles import UNLIMITED, Limits, slice_grid
-from .layout import LEFT, N_GEOMETRY, N_HEADER
+from .layout import N_GEOMETRY, N_HEADER
 from .library import MAX_SLICES, Scratch, Sliced
 from .surfaces import CircularSearch
 from .terrain import Array, Terrain
@@ -83,7 +83,7 @@ def _along(terrain: Terrain, ground: Array, side: int, span: tuple[float, float]
 
 def end_pairs(terrain: Terrain, limits: Limits, side: int, face: Face, n: int, whole: bool) -> Array:
     """About ``n`` entries by ``n`` exits, closest around the face's crest and toe."""
-    length, landmarks = face.toe - face.crest, _landmarks(terrain, side)
+    length, landmarks = face.toe - face.crest, terrain.creases
     reach = np.inf if whole else 2.5 * face.height
     columns = []
     for (low, high), corner, outward in zip(
@@ -103,20 +103,12 @@ def end_pairs(terrain: Terrain, limits: Limits, side: int, face: Face, n: int, w
     return pairs[(pairs[:, 0] < pairs[:, 1]) & (entry_y - exit_y >= limits.min_drop)]
 
 
-def _landmarks(terrain: Terrain, side: int) -> Array:
-    """Corners, outcrops and the ends of loads, as distances along the ground."""
-    ground = terrain.ground_of(2 * side - 1)
-    outcrops = terrain.strips[1:, LEFT][np.diff(terrain.layers[:, 0]) != 0]
-    x = np.r_[outcrops, terrain.loads[:, :2].ravel()]
-    x = x[(x > ground[0, 0]) & (x < ground[-1, 0])]
-    return np.unique(np.r_[ground[1:-1, 2], np.interp(x, ground[:, 0], ground[:, 2])])
-
-
 def _trials(terrain: Terrain, limits: Limits, faces: list[list[Face]], n: int) -> Array:
     tallest = max(face.height for side in faces for face in side)
     touched = range(0 if limits.composite else 1, len(terrain.floors))
     blocks = []
-    for side, own in enumerate(faces):
+    # The taller side first, so that a mirrored section gets the same grid.
+    for side, own in sorted(enumerate(faces), key=lambda pair: [-face.height for face in pair[1]]):
         for index, face in enumerate(own):
             share = 0.45 if index else max(0.45, np.sqrt(face.height / tallest))
             pairs = end_pairs(terrain, limits, side, face, max(4, round(n * share)), whole=not index)

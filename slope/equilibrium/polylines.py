@@ -112,7 +112,7 @@ def _move(terrain: Terrain, line: Array, vertex: int, way: int, size: float) -> 
     if vertex in (0, n - 1):
         start = line[vertex, 2]
         line[vertex, 2] += size
-        for corner in terrain.ground[:, 2]:
+        for corner in terrain.creases:
             if (start + size / 4 - corner) * (line[vertex, 2] - corner) < 0:
                 line[vertex, 2] = corner
         if way:

@@ -193,7 +193,7 @@ class Screen:
         row = self._values.own.copy()
         row[self._ratios] = 0
         row[[slot for group in self._weights for slot in group] if slots is None else self._weight_slots] = 0
-        row[(slots or []) + [ratio] * (ratio != NO_SLOT)] = 1
+        row[(slots or []) + ([] if ratio == NO_SLOT else [ratio])] = 1
         return row
 
     def _expand(self, row: Array, band: float) -> tuple[Array, Array]:

@@ -1,16 +1,17 @@
 """Finding the critical surface, and gathering surfaces until any row's is among them."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from .._compile import kernel
 from .blocks import chords_of, halved, sliding_blocks
-from .circles import refine_circle
 from .grid import first_circles, search_limits
 from .layout import ENTRY, EXIT, MATERIALS, SPENCER, YC
 from .library import Library, new_scratch
 from .polylines import refine_polyline, slice_polyline
+from .refinement import refine_circle
 from .surfaces import CircularSearch, NonCircularSearch
 from .terrain import Array, Terrain
 from .trials import Trials
@@ -19,6 +20,26 @@ from .values import Values
 MOST_VERTICES = 17
 # A probe that lowers the factor by less than this share finds the library good enough there.
 GOOD_ENOUGH = 0.0015
+
+
+class Effort(NamedTuple):
+    """Refine up to ``starts`` local minima within ``reach`` of the lowest; see `refine_circle` for the rest."""
+
+    reach: float
+    starts: int
+    finest: float
+    oblique: int
+
+
+THOROUGH = Effort(reach=1.3, starts=12, finest=2e-4, oblique=24)
+BRISK = Effort(reach=1.08, starts=6, finest=2e-3, oblique=4)
+
+
+class Found(NamedTuple):
+    factor: float
+    header: Array
+    slices: Array
+    vertices: Array | None
 
 
 @kernel
@@ -68,16 +89,14 @@ class Search:
             raise ValueError(
                 "No trial surface is admissible: nothing drives them, or mα is too small on all."
             )
-        trials.likeliest = int(np.argmin(factors))
         if trials.method >= SPENCER and factors.min() > 0:
             rivals = factors <= 1.3 * factors.min()
             trials.ratio = float(min(1, (factors[rivals] / self.on_grid[rivals, 2]).min()))
-        best = factors.min()
-        starts = _starts(trials.library.sliced.headers, factors, 1.3, 8)
-        for factor in self._refine(own, starts, np.inf, 2e-4):
-            self._keep()
-            if factor < best:
-                best, trials.likeliest = factor, len(trials.library) - 1
+        best, trials.likeliest = factors.min(), int(np.argmin(factors))
+        for found in self._refine(own, factors, np.inf, THOROUGH):
+            trials.library.add(*found[1:])
+            if found.factor < best:
+                best, trials.likeliest = found.factor, len(trials.library) - 1
 
     def gather(self, rows: Iterator[Array], patience: int) -> float:
         """Search afresh at row after row, keeping better surfaces, until ``patience`` rows in a run gain little.
@@ -85,72 +104,61 @@ class Search:
         Returns the largest gain among the last ``patience`` rows: an estimate of the error of ``predict``.
         """
         trials, gains, calm = self.trials, [0.0], 0
-        trials.rebuild_screen()
         for row in rows:
-            near = np.full(len(trials.library), np.inf)
-            known = best = trials.lowest(row[None], reach=1.08, near=near).factors[0]
-            headers = trials.library.sliced.headers
-            near[np.isnan(headers[:, YC])] = np.inf
-            starts = _starts(headers, near, 1.08, 4) if 0 < known < np.inf else []
-            for factor in self._refine(row, starts, known, 2e-3) if starts or self._blocks else ():
-                if factor < best * (1 - GOOD_ENOUGH / 3):
-                    best = factor
-                    self._keep()
+            trials.rebuild_screen(after=400)
+            near = trials.near_lowest(row, BRISK.reach)
+            known = near.min()
+            refined = self._refine(row, near, known, BRISK) if 0 < known < np.inf else []
+            best = min(refined, key=lambda found: found.factor, default=None)
             # Errors in a factor near zero do not matter in proportion.
-            gains.append((known - best) / max(best, 0.1) if best < known < np.inf else 0.0)
+            gains.append(0.0 if best is None else (known - best.factor) / max(best.factor, 0.1))
+            if best is not None and gains[-1] > GOOD_ENOUGH / 3:
+                trials.library.add(*best[1:])
             calm = calm + 1 if gains[-1] < GOOD_ENOUGH else 0
             if calm >= patience:
                 break
-        if len(trials.library) > len(self.on_grid) + 40:
-            trials.rebuild_screen()
-        return max(gains[-patience:])
+        trials.rebuild_screen(after=40)
+        return max(0.0, *gains[-patience:])
 
-    def _keep(self) -> None:
-        self.trials.library.add(self._scratch.header, self._scratch.slices[: self._n_slices], self._line)
-
-    def _refine(self, row: Array, starts: list[int], known: float, finest: float) -> Iterator[float]:
-        """Yields the factor of each refined surface while that surface is in the scratch space, for `_keep`."""
-        trials, scratch = self.trials, self._scratch
+    def _refine(self, row: Array, factors: Array, known: float, effort: Effort) -> list[Found]:
+        """Refine the local minima among the library's circles, whose ``factors`` these are."""
+        trials, scratch, headers = self.trials, self._scratch, self.trials.library.sliced.headers
         circles = []
-        for start in starts:
-            scratch.header[:] = trials.library.sliced.headers[start]
-            factor, self._n_slices = refine_circle(
-                trials.terrain, self.limits, row, trials.method, finest, scratch
-            )
-            self._line = None
+        for start in _starts(
+            headers, np.where(np.isnan(headers[:, YC]), np.inf, factors), effort.reach, effort.starts
+        ):
+            scratch.header[:] = headers[start]
+            settings = trials.method, effort.finest, effort.oblique
+            factor, n = refine_circle(trials.terrain, self.limits, row, *settings, scratch)
             if factor < np.inf:
-                circles.append((factor, scratch.header.copy()))
-                yield factor
-        if self._blocks is not None:
-            yield from self._refine_polylines(row, circles, known)
-
-    def _refine_polylines(
-        self, row: Array, circles: list[tuple[float, Array]], known: float
-    ) -> Iterator[float]:
-        """Coarse to fine, dropping at each stage the polylines that can no longer win."""
-        trials, terrain, scratch = self.trials, self.trials.terrain, self._scratch
-        assert self._blocks is not None
-        thorough = known == np.inf
-        circles = sorted(circles, key=lambda pair: pair[0])[: 4 if thorough else 2]
-        lines = [chords_of(header, 4) for _, header in circles]
+                circles.append(Found(factor, scratch.header.copy(), scratch.slices[:n].copy(), None))
+        if self._blocks is None:
+            return circles
+        circles.sort(key=lambda found: found.factor)
         solved = trials.factors(row, self._blocks.sliced)
-        factors = np.where(solved[:, 3], solved[:, 0], np.inf)
-        starts = _starts(
-            self._blocks.sliced.headers, factors, 1.6 if thorough else 1.25, 8 if thorough else 3
+        blocks = _starts(
+            self._blocks.sliced.headers,
+            np.where(solved[:, 3], solved[:, 0], np.inf),
+            effort.reach + 0.2,
+            effort.starts,
         )
-        lines += [self._blocks.vertices[start].copy() for start in starts]
-        for steps, reach in ((0.05, 0.004), 1.08), ((0.02, 0.001), 1.02), ((0.006, 0.0005), np.inf):
-            found = [
-                refine_polyline(terrain, self.limits, line, row, trials.method, steps, scratch)
-                for line in lines
-            ]
-            known = min([known, *found])
-            ranked = {round(found[index], 4): lines[index] for index in np.argsort(found)[::-1]}
-            rivals = [
-                (factor, line) for factor, line in sorted(ranked.items()) if factor < reach * known + 1e-4
-            ]
-            lines = [halved(line) for _, line in rivals]
-        for factor, line in rivals:
-            self._n_slices, self._line = slice_polyline(terrain, self.limits, line, scratch), line
-            if self._n_slices:
-                yield factor
+        lines = [chords_of(found.header, 4) for found in circles[: effort.starts // 3]]
+        return circles + self._refine_polylines(
+            row, lines + [self._blocks.vertices[at].copy() for at in blocks], known
+        )
+
+    def _refine_polylines(self, row: Array, lines: list[Array], known: float) -> list[Found]:
+        """Coarse to fine, dropping at each stage the polylines that can no longer win."""
+        terrain, method, scratch, results = self.trials.terrain, self.trials.method, self._scratch, []
+        for steps, reach in ((0.05, 0.004), 1.08), ((0.02, 0.001), 1.02), ((0.006, 0.0005), 0.0):
+            stage = {}
+            for line in lines:
+                factor = refine_polyline(terrain, self.limits, line, row, method, steps, scratch)
+                if factor < np.inf and (n := slice_polyline(terrain, self.limits, line, scratch)):
+                    stage[round(factor, 4)] = Found(
+                        factor, scratch.header.copy(), scratch.slices[:n].copy(), line
+                    )
+            known = min([known, *stage])
+            results += stage.values()
+            lines = [halved(found.vertices) for found in stage.values() if found.factor < reach * known]
+        return results

@@ -30,6 +30,7 @@ class Terrain(NamedTuple):
         Array  # (n_floors, n_strips, 2): first what cannot be cut, then material boundaries; NaN if absent
     )
     ground: Array  # (n, 3): x, y and distance along the ground
+    creases: Array  # distances along the ground of its corners, of outcrops and of the ends of loads
     loads: Array  # (n, 4): left, right and the row's slots of the two sizes; a line load has left == right
     materials: Array  # (n, 7): datum, can fail, own c, tan φ and unit weight, slots of the c and tan φ fields
     cells: tuple[float, float, int, int]  # width, height and counts of the random fields' cells
@@ -76,14 +77,17 @@ def build_terrain(section: Section, cells: Cells, field_slots: dict[tuple[str, s
     ground = np.concatenate([ground[::-1] * (-1, 1), ground])
     along = np.r_[0, np.cumsum(np.hypot(*np.diff(ground, axis=0).T))]
     can_fail = np.array([material.can_fail for material in section.materials.values()])
+    layers_twice, loads = np.concatenate([layers[::-1], layers]), _loads(section, gap - xmin)
+    marks = np.r_[sides[1:, 0][np.diff(layers_twice[:, 0]) != 0], loads[:, :2].ravel()]
     return Terrain(
         strips=np.column_stack([sides, np.r_[count[::-1], count], lines(water)]),
         levels=lines(levels),
         surface=lines(levels[:, 0]),
-        layers=np.concatenate([layers[::-1], layers]),
+        layers=layers_twice,
         floors=np.array([lines(floor) for floor in _floors(levels, layers, count, can_fail)]),
         ground=np.column_stack([ground, along]),
-        loads=_loads(section, gap - xmin),
+        creases=np.unique(np.r_[along, np.interp(marks, ground[:, 0], along)]),
+        loads=loads,
         materials=_materials(section, field_slots),
         cells=(cells.width, cells.height, cells.across, cells.up),
         crack_depth=section.tension_crack.depth if section.tension_crack else 0.0,

@@ -7,10 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .field_screen import field_bounds
-from .layout import COHESION, FIRST_MATERIAL, FRICTION, GRADIENT, N_PROPERTIES, N_STATE, SPENCER, YC
+from .layout import (
+    COHESION,
+    FIRST_MATERIAL,
+    FRICTION,
+    GRADIENT,
+    N_PROPERTIES,
+    N_STATE,
+    SPENCER,
+    WATER_RISE,
+    YC,
+)
 from .library import Library, Sliced
 from .lowest import all_factors, lowest_factors
-from .screen import NO_TABLE, Screen
+from .screen import NO_TABLE, Screen, Table
 from .terrain import Array, Terrain
 from .values import Values
 
@@ -53,31 +63,45 @@ class Trials:
         """Columns of factor, status, simplified factor and whether it competes, with nothing skipped."""
         return all_factors(self.terrain, sliced or self.library.sliced, row, self.method, self.new_state())
 
-    def rebuild_screen(self) -> None:
+    def rebuild_screen(self, after: int = 0) -> None:
+        """Screen the surfaces added since last time too, if they are more than ``after``."""
         headers, starts, slices = self.library.sliced
         # No bound on a simplified factor says anything of a polyline's rigorous one.
         unscreened = np.isnan(headers[:, YC]) & (self.method >= SPENCER)
         n = int(np.argmax(unscreened)) if unscreened.any() else len(headers)
-        if n >= FEWEST_SCREENED and n > self._n_screened:
+        if n >= FEWEST_SCREENED and (n > self._n_screened + after or self._screen is None):
             screened = Sliced(headers[:n], starts[: n + 1], slices)
             self._screen, self._n_screened = (
                 Screen(self.terrain, screened, self.values, self.method, self._state_shape),
                 n,
             )
 
-    def lowest(
-        self, rows: Array, *, exhaustive: bool = False, reach: float = 1.0, near: Array = NOTHING
-    ) -> Lowest:
-        """See `lowest_factors`. ``exhaustive`` solves every surface in full."""
+    def lowest(self, rows: Array, *, exhaustive: bool = False) -> Lowest:
+        """``exhaustive`` solves every surface in full."""
         result = Lowest(np.empty(len(rows)), np.empty(len(rows), np.int64), np.empty(len(rows), np.int64))
-        sliced, state = self.library.sliced, self.new_state()
-        shortcuts = [(slice(None), NO_TABLE, NO_BOUNDS)] if exhaustive else self._shortcuts(rows)
-        for part, table, bounds in shortcuts:
-            settings = self.method, self.likeliest, self.ratio, np.inf if exhaustive else reach
-            found = lowest_factors(self.terrain, sliced, table, bounds, rows[part], *settings, state, near)
+        for part, table, bounds in (
+            [(slice(None), NO_TABLE, NO_BOUNDS)] if exhaustive else self._shortcuts(rows)
+        ):
+            found = self._lowest(rows[part], table, bounds, np.inf if exhaustive else 1.0, NOTHING)
             for whole, piece in zip(result, found, strict=True):
                 whole[part] = piece
         return result
+
+    def near_lowest(self, row: Array, reach: float) -> Array:
+        """Each surface's factor if it is within ``reach`` of the row's lowest; most others are infinite."""
+        near = np.full(len(self.library), np.inf)
+        # A table for each water level is not worth building for one row.
+        plain = self.values.varies(WATER_RISE)
+        table = NO_TABLE if self._screen is None or plain else self._screen.table(0.0)
+        factor, surface, _ = self._lowest(row[None], table, NO_BOUNDS, reach, near)
+        near[surface] = factor
+        return near
+
+    def _lowest(
+        self, rows: Array, table: Table, bounds: NDArray[np.float32], reach: float, near: Array
+    ) -> Lowest:
+        settings = self.method, self.likeliest, self.ratio, reach, self.new_state(), near
+        return Lowest(*lowest_factors(self.terrain, self.library.sliced, table, bounds, rows, *settings))
 
     def _shortcuts(self, rows: Array) -> Iterator[tuple]:
         if self._screen is None:
