@@ -1,0 +1,101 @@
+"""From a section to its mesh."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ..._warning import warn
+from ...section import Section
+from ...section._checks import POSITIVE, number
+from ...section.strata import VOID
+from .delaunay import triangulate
+from .noding import NO_JOINT
+from .outline import Frame, body_of, outline_of, snap_distance
+from .quadratic import MAX_ELEMENTS, Mesh, check_element_count
+from .triangles import Triangles
+
+__all__ = ["MAX_ELEMENTS", "MAX_JOINTS", "check_joint_count", "mesh_section", "size_for"]
+
+MAX_JOINTS = 3_000
+_EQUILATERAL_AREA = math.sqrt(3) / 4
+
+
+def size_for(section: Section, n_elements: int) -> float:
+    """The element size that gives about this many elements."""
+    return math.sqrt(body_of(section).area / n_elements / _EQUILATERAL_AREA)
+
+
+def mesh_section(section: Section, size: float | Callable[[NDArray[np.float64]], ArrayLike]) -> Mesh:
+    """Mesh the section, following its zones and joints, with a node wherever a load starts or acts.
+
+    ``size`` is the length of an element's side, or a function that gives it at (n, 2) points.
+    """
+    check_joint_count(len(section.joints))
+    frame = Frame.of(section)
+    if not callable(size):
+        size = number(size, "element_size", POSITIVE)
+
+    def local_size(points: NDArray[np.float64]) -> NDArray[np.float64]:
+        sizes = np.asarray(size(frame.world(points)) if callable(size) else size, dtype=float)
+        if not (sizes > 0).all():
+            raise ValueError("The element size must be positive everywhere.")
+        return np.broadcast_to(np.minimum(sizes / frame.length, 1.0), len(points))
+
+    graph = outline_of(section, frame)
+    probes = np.concatenate([graph.points, graph.points[graph.segments].mean(axis=1)])
+    sizes = local_size(probes)
+    check_element_count(body_of(section).area / (sizes.max() * frame.length) ** 2 / _EQUILATERAL_AREA)
+    # Joints meet at any angle and pass close by each other; good shapes there would cost most of the mesh.
+    angle, shortest = (15, sizes.min() / 4) if section.joints else (26, sizes.min() / 8)
+    points, corners, segment = triangulate(graph, local_size, sizes.max(), angle, shortest)
+    if frame.scale[0] < 0:
+        corners, segment = corners[:, [1, 0, 2]], segment[:, [0, 2, 1]]
+    joint = np.where(segment >= 0, graph.joint[segment], NO_JOINT)
+    whole = Triangles(frame.world(points), corners, np.zeros(len(corners), dtype=np.int64), joint)
+    material = _materials(section, whole, (segment >= 0) & graph.outline[segment])
+    solid = material != VOID
+    mesh = Mesh.from_triangles(
+        section, Triangles(whole.points, corners[solid], material[solid], joint[solid])
+    )
+    _warn_of_losses(section, mesh)
+    return mesh
+
+
+def check_joint_count(count: float, scale: float = 1.0) -> None:
+    if count > MAX_JOINTS:
+        enough = math.ceil(11 * scale * math.sqrt(count / MAX_JOINTS)) / 10
+        raise ValueError(
+            f"There are about {count:,.0f} joints, and a mesh can follow at most {MAX_JOINTS:,}. Thin the "
+            f"network with BaecherNetwork(..., scale={enough:g}) or more, which keeps its connectivity."
+        )
+
+
+def _materials(section: Section, triangles: Triangles, on_outline: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """Each region between outlines takes the material of most of its area, since snapping moves outlines."""
+    links = triangles.facing[:, ~on_outline.ravel()[triangles.facing[0]]] // 3
+    shape = (len(triangles.corners),) * 2
+    n_regions, region = connected_components(
+        coo_array((np.ones(links.shape[1]), links), shape), directed=False
+    )
+    votes = np.zeros((n_regions, len(section.materials) + 1))
+    np.add.at(votes, (region, section._strata.material_at(triangles.centroids) - VOID), triangles.areas)
+    return votes.argmax(axis=1)[region] + VOID
+
+
+def _warn_of_losses(section: Section, mesh: Mesh) -> None:
+    reach, names = snap_distance(section), list(section.materials)
+    wanted = np.zeros(len(names))
+    for zone in section.zones:
+        wanted[names.index(zone.material)] += shapely.Polygon(zone.polygon, zone.holes).area
+    meshed = np.bincount(mesh.material, mesh.areas, len(names))
+    for index in np.flatnonzero(meshed < 0.8 * wanted):
+        warn(f"the mesh leaves out much of {names[index]!r}, which is thinner than {1.5 * reach:.2g}")
+    if section.joints:
+        traces = [shapely.LineString(joint.points) for joint in section.joints]
+        if missed := np.flatnonzero(~shapely.dwithin(body_of(section), traces, reach)).tolist():
+            warn(f"{len(missed)} of the joints, such as joints[{missed[0]}], lie outside the section")

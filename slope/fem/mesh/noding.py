@@ -1,0 +1,114 @@
+"""Segments that cross, touch or nearly touch, turned into segments that meet only at their ends."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+NO_JOINT = -1
+# Points further apart than this many tolerances cannot each lie on the others' segment, so splitting ends.
+_MERGE_RADIUS = 1.5
+_MAX_PASSES = 200
+
+
+class Graph(NamedTuple):
+    """Points, and segments that each lie on a zone's ``outline``, on a ``joint`` (its index), or both."""
+
+    points: NDArray[np.float64]
+    segments: NDArray[np.int64]
+    outline: NDArray[np.bool_]
+    joint: NDArray[np.int64]
+
+    @property
+    def lines(self) -> NDArray[np.object_]:
+        return shapely.linestrings(self.points[self.segments])
+
+
+def node(graph: Graph, tolerance: float) -> Graph:
+    """Close misses within ``tolerance`` and put a point at every crossing. Earlier points move least."""
+    for done in range(_MAX_PASSES):
+        # A knot of crossings can merge and reappear for ever; a finer tolerance unties it.
+        reach = tolerance * 0.7 ** max(done - 8, 0)
+        graph = _merge_points(_pull_onto_outline(graph, reach), _MERGE_RADIUS * reach)
+        segment, point = _touches(graph, reach)
+        if not len(segment):
+            segment, crossings = _crossings(graph)
+            if not len(segment):
+                return graph
+            point = len(graph.points) + np.tile(np.arange(len(crossings)), 2)
+            graph = graph._replace(points=np.concatenate([graph.points, crossings]))
+        graph = _split(graph, segment, point)
+    raise RuntimeError("The zones and joints could not be joined up for meshing.")
+
+
+def _share(graph: Graph, segment: NDArray[np.int64], point: NDArray[np.int64]) -> NDArray[np.float64]:
+    """How far along each segment the foot of each point lies."""
+    start, end = graph.points[graph.segments[segment].T]
+    return ((graph.points[point] - start) * (end - start)).sum(axis=1) / ((end - start) ** 2).sum(axis=1)
+
+
+def _pull_onto_outline(graph: Graph, reach: float) -> Graph:
+    """Move the points of joints to an outline that they nearly touch, so that the outline stays straight."""
+    loose = np.setdiff1d(graph.segments, graph.segments[graph.outline])
+    if not len(loose):
+        return graph
+    outline = np.flatnonzero(graph.outline)
+    point, segment = shapely.STRtree(graph.lines[outline]).query_nearest(
+        shapely.points(graph.points[loose]), max_distance=reach, all_matches=False
+    )
+    point, segment, points = loose[point], outline[segment], graph.points.copy()
+    start, end = points[graph.segments[segment].T]
+    points[point] = start + np.clip(_share(graph, segment, point), 0, 1)[:, None] * (end - start)
+    return graph._replace(points=points)
+
+
+def _merge_points(graph: Graph, radius: float) -> Graph:
+    on_outline = np.zeros(len(graph.points), dtype=bool)
+    on_outline[graph.segments[graph.outline]] = True
+    order = np.argsort(~on_outline, kind="stable")
+    pairs = KDTree(graph.points[order]).query_pairs(radius, output_type="ndarray")
+    target = np.arange(len(order))
+    for first, second in order[pairs[np.lexsort(pairs.T[::-1])]].tolist():
+        if target[first] == first and target[second] == second:
+            target[second] = first
+    kept, target = np.unique(target, return_inverse=True)
+    segments = np.sort(target[graph.segments], axis=1)
+    real = segments[:, 0] != segments[:, 1]
+    segments, same = np.unique(segments[real], axis=0, return_inverse=True)
+    outline, joint = np.zeros(len(segments), dtype=bool), np.full(len(segments), NO_JOINT)
+    np.logical_or.at(outline, same.ravel(), graph.outline[real])
+    np.maximum.at(joint, same.ravel(), graph.joint[real])
+    return Graph(graph.points[kept], segments, outline, joint)
+
+
+def _touches(graph: Graph, reach: float) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    tree = shapely.STRtree(shapely.points(graph.points))
+    segment, point = tree.query(graph.lines, predicate="dwithin", distance=reach)
+    between = (graph.segments[segment] != point[:, None]).all(axis=1)
+    return segment[between], point[between]
+
+
+def _crossings(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The first and then the second segment of every crossing, and the crossing points."""
+    lines = graph.lines
+    pairs = shapely.STRtree(lines).query(lines, predicate="crosses")
+    pairs = pairs[:, pairs[0] < pairs[1]]
+    (a, b), (c, d) = (graph.points[graph.segments[side].T] for side in pairs)
+    normal = (d - c)[:, ::-1] * [1, -1]
+    share = ((c - a) * normal).sum(axis=1) / ((b - a) * normal).sum(axis=1)
+    return pairs.ravel(), a + share[:, None] * (b - a)
+
+
+def _split(graph: Graph, segment: NDArray[np.int64], point: NDArray[np.int64]) -> Graph:
+    every = np.arange(len(graph.segments))
+    share = np.concatenate([np.full(len(every), -np.inf), _share(graph, segment, point), every + np.inf])
+    segment = np.concatenate([every, segment, every])
+    point = np.concatenate([graph.segments[:, 0], point, graph.segments[:, 1]])
+    order = np.lexsort((share, segment))
+    segment, point = segment[order], point[order]
+    piece = segment[:-1] == segment[1:]
+    parent = segment[:-1][piece]
+    pieces = np.column_stack([point[:-1], point[1:]])[piece]
+    return Graph(graph.points, pieces, graph.outline[parent], graph.joint[parent])
