@@ -1,7 +1,29 @@
 """Estimators of a failure probability, sensitivities, the verdict and their plots."""
 
+from .form import FORM
+from .importance_sampling import ImportanceSampling
 from .limit_state import ReliabilityWarning
+from .mean_value_form import MeanValueFORM
 from .monte_carlo import MonteCarlo
+from .one_at_a_time import OneAtATime
+from .point_estimate import PointEstimate
+from .sobol_indices import SobolIndices
 from .subset_simulation import SubsetSimulation
+from .targets import Verdict, gb50068_target, verdict
+from .unscented_transform import UnscentedTransform
 
-__all__ = ["MonteCarlo", "ReliabilityWarning", "SubsetSimulation"]
+__all__ = [
+    "FORM",
+    "ImportanceSampling",
+    "MeanValueFORM",
+    "MonteCarlo",
+    "OneAtATime",
+    "PointEstimate",
+    "ReliabilityWarning",
+    "SobolIndices",
+    "SubsetSimulation",
+    "UnscentedTransform",
+    "Verdict",
+    "gb50068_target",
+    "verdict",
+]

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..variables import RandomVariables
+
 
 def normal_index(mean: float, std: float, threshold: float) -> float:
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -14,3 +16,8 @@ def lognormal_index(mean: float, std: float, threshold: float) -> float:
         return np.nan
     log_variance = np.log1p((std / mean) ** 2)
     return normal_index(np.log(mean) - log_variance / 2, np.sqrt(log_variance), np.log(threshold))
+
+
+def check_moments(inputs: RandomVariables, moments: np.ndarray, name: str) -> None:
+    for j in np.flatnonzero(~np.isfinite(moments)):
+        raise ValueError(f"{inputs.names[j]!r} has no finite {name}, which this method needs.")

@@ -8,10 +8,6 @@ from scipy import optimize
 
 from .normal_map import NormalMap
 
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(64)
-_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
-# Keeps to the range in which every SciPy quantile function is finite; the weight beyond is 1e-15.
-_REACH = 8.0
 _ROUNDING = 1e-9
 
 
@@ -84,12 +80,9 @@ def pearson(first: NormalMap, second: NormalMap, rho: float) -> float:
     if families == {"lognorm"}:
         a, b = first.log_std, second.log_std
         return float(np.expm1(rho * a * b) / np.sqrt(np.expm1(a * a) * np.expm1(b * b)))
-    # Gauss-Hermite. The moments come from the same rule, so that 0 and ±1 map exactly.
-    partner = rho * _NODES[:, None] + np.sqrt(1 - rho**2) * _NODES
-    x = first.from_normal(np.clip(_NODES, -_REACH, _REACH))
-    y = second.from_normal(np.clip(partner, -_REACH, _REACH))
-    x, y = x - _WEIGHTS @ x, y - _WEIGHTS @ y @ _WEIGHTS
-    return float((_WEIGHTS * x) @ y @ _WEIGHTS / np.sqrt((_WEIGHTS @ x**2) * (_WEIGHTS @ y**2 @ _WEIGHTS)))
+    # Mehler's formula. Both expansions have unit norm, so 0 and ±1 map exactly.
+    products = first.hermite_coefficients * second.hermite_coefficients
+    return float(products @ rho ** np.arange(1, len(products) + 1))
 
 
 def nataf(first: NormalMap, second: NormalMap, target: float, pair: tuple[str, str]) -> float:

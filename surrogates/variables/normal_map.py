@@ -1,6 +1,6 @@
 """One marginal's monotone map to and from a standard normal variable."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,15 @@ from scipy import special, stats
 
 # The normal tail underflows beyond this, so points on or outside a bound of the support map here.
 LARGEST_NORMAL = 37.5
+
+
+@cache
+def _hermite_rule() -> tuple[np.ndarray, np.ndarray]:
+    """Gauss-Hermite nodes, and the matrix from values there to orthonormal Hermite coefficients."""
+    nodes, weights = special.roots_hermitenorm(128)
+    polynomials = np.polynomial.hermite_e.hermevander(nodes, 127) / np.sqrt(special.factorial(np.arange(128)))
+    # Every SciPy quantile function is finite within ±8, and the weight beyond is 1e-15.
+    return nodes.clip(-8, 8), polynomials.T * weights / weights.sum()
 
 
 class NormalMap:
@@ -37,6 +46,17 @@ class NormalMap:
     @cached_property
     def skewness(self) -> float:
         return float(self.marginal.stats("s"))
+
+    @cached_property
+    def excess_kurtosis(self) -> float:
+        return float(self.marginal.stats("k"))
+
+    @cached_property
+    def hermite_coefficients(self) -> np.ndarray:
+        """Of the standardised variable as a series in z, from the first degree on."""
+        nodes, projection = _hermite_rule()
+        coefficients = projection[1:] @ (self.from_normal(nodes) - self.median)
+        return coefficients / np.linalg.norm(coefficients)
 
     def from_normal(self, z: np.ndarray) -> np.ndarray:
         if self.family == "norm":

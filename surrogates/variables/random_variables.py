@@ -60,8 +60,13 @@ class RandomVariables:
         self._names = list(marginals)
         self._maps = [NormalMap(marginal, name) for name, marginal in marginals.items()]
         self._normal_correlation = read_correlation(correlation, self._names)
-        if correlation_space == "physical" and correlation is not None:
+        self._given_as_pearson = correlation_space == "physical" and correlation is not None
+        if self._given_as_pearson:
             self._correct_to_normal_space()
+        self._columns = {name: slice(j, j + 1) for j, name in enumerate(self._names)}
+        self._correlated_pairs = [
+            (self._names[i], self._names[j]) for i, j in np.argwhere(np.triu(self._normal_correlation, 1))
+        ]
         self._root = lower_root(self._normal_correlation)
         self._independent = not np.tril(self._normal_correlation, -1).any()
         self._not_normal = [j for j, one in enumerate(self._maps) if one.family != "norm"]
@@ -123,7 +128,10 @@ class RandomVariables:
     def from_normal(self, U: ArrayLike) -> np.ndarray:
         """Map (n, d) points of independent standard normal space to physical values."""
         U = self._check_columns(U)
-        X = U.copy() if self._independent else U @ self._root.T
+        return self._apply_marginals(U.copy() if self._independent else U @ self._root.T)
+
+    def _apply_marginals(self, X: np.ndarray) -> np.ndarray:
+        """Turn correlated standard normal values into physical ones, in place."""
         if self._is_scaled:
             X *= self._scale
             X += self._shift

@@ -26,6 +26,11 @@ BETA = 2 / np.sqrt(1.25)
 OPTIONS = {
     "MonteCarlo": {"n_samples": 5000},
     "SubsetSimulation": {},
+    "ImportanceSampling": {},
+    "FORM": {},
+    "MeanValueFORM": {},
+    "UnscentedTransform": {},
+    "PointEstimate": {},
 }
 
 

@@ -1,0 +1,155 @@
+"""The first-order reliability method."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._validation import check_count, check_number
+from ..variables import RandomVariables
+from ..variables.moment_derivatives import moment_derivatives
+from .design_point import DesignPointSearch, Linearisation
+from .differences import KINKED, Differentiator
+from .failure_modes import find_design_points
+from .first_order import FirstOrderEstimator
+from .limit_state import LimitState
+from .series_system import series_system
+
+_N_TANGENTS = 3
+
+
+class FORM(FirstOrderEstimator):
+    """Replace the limit state by its tangent plane at the likeliest failing point, the design point.
+
+    The model's own ``gradient(X)`` is used if it has one, and batched central differences otherwise. The search
+    backs off from a trial point at which the model raises or gives NaN.
+
+    Parameters
+    ----------
+    model, threshold, n_jobs, random_state
+        As for `MonteCarlo`. The method itself is not random.
+    explore : bool, default=True
+        Spend about 2d + 8 more rows on looking for other design points, and on checking that the limit state
+        is nearly flat. Several design points combine as a series system. Turn it off for a costly model with
+        one mode.
+    step : float, optional
+        Of the differences, in standard deviations. By default 0.01, widened if the model proves noisy.
+    tol : float, default=1e-3
+        On the design point, in standard deviations.
+    max_iter : int, default=50
+        For each search.
+
+    Attributes
+    ----------
+    failure_probability_, reliability_index_ : float
+        Of the series system, if there are several design points.
+    design_point_ : ndarray of shape (d,)
+        The nearest one, in physical values.
+    design_points_, reliability_indices_ : ndarray of shapes (m, d) and (m,)
+        All of them, nearest first.
+    importance_factors_ : ndarray of shape (d,)
+        Each variable's share of the variance of the linearised margin, leaving correlation aside; they sum to 1.
+    mean_sensitivity_, std_sensitivity_ : ndarray of shape (d,)
+        ∂β/∂μ and ∂β/∂σ, with each marginal's family and the given correlation held.
+    scaled_mean_sensitivity_, scaled_std_sensitivity_ : ndarray of shape (d,)
+        The same times σ, which makes the variables comparable.
+    converged_ : bool
+        If False, the results are those of the last iterate, or NaN if the model never changed.
+    n_iter_, n_evaluations_ : int
+        Steps to the nearest design point, and rows given to the model, not counting those of its `gradient`.
+    failure_samples_, model_, inputs_, threshold_, warnings_
+        As for `MonteCarlo`; the samples are the design points.
+
+    Examples
+    --------
+    >>> from surrogates import FORM, RandomVariables, normal
+    >>> inputs = RandomVariables({"resistance": normal(20, 4), "load": normal(10, 3)})
+    >>> analysis = FORM(lambda X: X[:, 0] / X[:, 1], threshold=1).fit(inputs)
+    >>> round(analysis.reliability_index_, 3), analysis.importance_factors_.round(2)
+    (2.0, array([0.64, 0.36]))
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        threshold: float | None = None,
+        explore: bool = True,
+        step: float | None = None,
+        tol: float = 1e-3,
+        max_iter: int = 50,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.model = model
+        self.threshold = threshold
+        self.explore = explore
+        self.step = step
+        self.tol = tol
+        self.max_iter = max_iter
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def _check_parameters(self, inputs: RandomVariables) -> None:
+        super()._check_parameters(inputs)
+        check_number(self.tol, "tol", above=0)
+        check_count(self.max_iter, "max_iter")
+
+    def _estimate(self, problem: LimitState, rng: np.random.Generator) -> None:
+        search = DesignPointSearch(Differentiator(problem, self.step), self.tol, int(self.max_iter))
+        modes = find_design_points(search, self.explore)
+        self.converged_, self.n_iter_ = modes[0].found, modes[0].n_iter
+        if modes[0].status == "flat":
+            self._store_nothing(problem.inputs)
+            self.design_points_, self.reliability_indices_ = self.failure_samples_, np.empty(0)
+            return
+        U = np.array([mode.design_point if mode.found else mode.u for mode in modes])
+        self.design_points_ = problem.inputs.from_normal(U)
+        self.reliability_indices_ = np.array([mode.beta for mode in modes])
+        beta, weights = series_system(np.array([mode.direction for mode in modes]), self.reliability_indices_)
+        gradients = np.array([mode.tangent.physical / mode.steepness for mode in modes])
+        shares = np.array([mode.tangent.standardised**2 for mode in modes])
+        importance = weights @ (shares / shares.sum(axis=1, keepdims=True))
+        derivatives = weights @ moment_derivatives(problem.inputs, U, gradients)
+        self._store(problem.inputs, beta, self.design_points_[0], importance, derivatives)
+        if not self.converged_:
+            return
+        self.failure_samples_ = self.design_points_
+        if modes[0].tangent.roughness > KINKED:
+            problem.warn(
+                "The model has a kink or noise at the design point, so a plane may describe it poorly."
+            )
+        if self.explore:
+            self._check_flatness(problem, search, modes)
+            on_the_way = search.margins(np.outer([1 / 3, 2 / 3], modes[0].design_point))
+            if abs(modes[0].beta) > 0.1 and (on_the_way * modes[0].beta < 0).any():
+                self.converged_ = False
+                problem.warn(
+                    "The search stepped over a nearer part of the limit state: use a sampling method."
+                )
+
+    def _check_flatness(
+        self, problem: LimitState, search: DesignPointSearch, modes: list[Linearisation]
+    ) -> None:
+        """Measure how far the limit state lies from the plane at typical points beside the design point."""
+        mode, d = modes[0], problem.dimension
+        if d == 1:
+            return
+        scattered = np.random.default_rng(0).standard_normal((d, min(d - 1, _N_TANGENTS)))
+        tangents = np.linalg.qr(np.column_stack([mode.direction, scattered]))[0][:, 1:].T * np.sqrt(d - 1)
+        U = mode.design_point + np.vstack([tangents, -tangents])
+        expected = np.min([one.steepness * (one.beta - U @ one.direction) for one in modes], axis=0)
+        shifts = (search.margins(U) - expected) / mode.steepness
+        if np.isnan(shifts).all():
+            return
+        curved = mode.beta + np.nanmean(shifts)
+        if abs(special.log_ndtr(-curved) - special.log_ndtr(-mode.beta)) > np.log(2):
+            problem.warn(
+                "The limit state is strongly curved at the design point, and the failure probability may "
+                f"be too {'high' if curved > mode.beta else 'low'} by a factor of 2 or more: check it by "
+                "sampling."
+            )
+
+    def _details(self) -> list[tuple[str, str]]:
+        indices = ", ".join(f"{beta:.3f}" for beta in self.reliability_indices_)
+        return [("design points", f"β = {indices}" if indices else "none"), *super()._details()]
