@@ -1,0 +1,1 @@
+"""Soil as a continuum: elements, plasticity, properties and loads."""
