@@ -51,7 +51,7 @@ def mesh_section(section: Section, size: float | Callable[[NDArray[np.float64]],
     sizes = local_size(probes)
     check_element_count(body_of(section).area / (sizes.max() * frame.length) ** 2 / _EQUILATERAL_AREA)
     # Joints meet at any angle and pass close by each other; good shapes there would cost most of the mesh.
-    angle, shortest = (15, sizes.min() / 4) if section.joints else (26, sizes.min() / 8)
+    angle, shortest = (10, sizes.min() / 4) if section.joints else (26, sizes.min() / 8)
     points, corners, segment = triangulate(graph, local_size, sizes.max(), angle, shortest)
     if frame.scale[0] < 0:
         corners, segment = corners[:, [1, 0, 2]], segment[:, [0, 2, 1]]
