@@ -88,6 +88,16 @@ class Body:
             found[members] = plasticity.UNLIMITED if value is None else value
         return found
 
+    def dilates_too_much(self, values: Values) -> bool:
+        excess = self.at_points(values, "dilation_angle") - self.at_points(values, "friction_angle")
+        return bool((excess[self.can_fail] > 0).any())
+
+    def moves_at_side(self, mechanism: Array) -> bool:
+        """Whether the elements along either side take part in the mechanism."""
+        beside = self.mesh.elements[self.mesh.boundary_element[self.mesh.boundary_kind == SIDE]]
+        moved = np.hypot(*self.elements.at_nodes(mechanism).T)
+        return bool(moved[beside].max(initial=0) > 0.2 * moved.max())
+
     def _properties(self, values: Values) -> Array:
         def read(name: str) -> Array:
             return self.at_points(values, name)

@@ -62,6 +62,14 @@ class Elements:
         """xx, yy and engineering xy at each point, from the unknowns."""
         return _strains(self.gradients, self.unknowns, displacements)
 
+    def elastic_stresses(self, displacements: Array, properties: Array) -> Array:
+        """xx, yy and xy by Hooke's law."""
+        strains = self.strains(displacements)
+        stresses = strains * properties[:, SHEAR, None]
+        swell = properties[:, LAME] * (strains[:, 0] + strains[:, 1])
+        stresses[:, 0], stresses[:, 1] = 2 * stresses[:, 0] + swell, 2 * stresses[:, 1] + swell
+        return stresses
+
     def forces(self, stresses: Array) -> Array:
         """∫ Bᵀσ on the unknowns."""
         stresses = np.ascontiguousarray(stresses)

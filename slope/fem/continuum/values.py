@@ -1,6 +1,6 @@
 """The numbers of a section under one row of features."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -56,3 +56,14 @@ class Rows:
             held += [name] * hold_within_bounds(read, feature)
             values[feature.part, feature.key, feature.attributes[0]] = read[0]
         return values | {follower: values[leader] for follower, leader in self._followers.items()}, held
+
+    def are_own(self, values: Values) -> bool:
+        return not self._fields and values == self.own
+
+    def neighbours(self, row: NDArray[np.float64]) -> Iterator[tuple[Values, Values, float]]:
+        """For each column, the values just below and above the row, within bounds, and the gap between."""
+        for column, value in enumerate(row):
+            lower, upper = self.scalars[column][3:5] if column in self.scalars else (-np.inf, np.inf)
+            low, high, step = row.copy(), row.copy(), 1e-6 * (abs(value) if abs(value) > 1e-2 else 1e-2)
+            low[column], high[column] = max(value - step, lower), min(value + step, upper)
+            yield self(low)[0], self(high)[0], high[column] - low[column]

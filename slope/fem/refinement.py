@@ -1,0 +1,110 @@
+"""Meshes that are refined along the failure until the factor settles."""
+
+from collections.abc import Callable, Iterator
+from itertools import groupby
+
+import numpy as np
+import shapely
+
+from .._warning import warn
+from ..section import Section
+from .analysis import Analysis, Options, slip_shares, solve
+from .continuum.body import Body
+from .continuum.elements import Array
+from .continuum.surface_loads import line_load_width, relief
+from .continuum.values import Rows
+from .mesh import Mesh, mesh_section, size_for
+
+MOST_ELEMENTS, MOST_REFINEMENTS = 12_000, 6
+_MARKED_SHARE, _GRADING, _MOST_MODES = 0.9, 0.3, 3
+
+
+def starting_mesh(section: Section) -> Mesh:
+    """Five elements up every face, however small, and fine under loads, so that no mode of failure is hidden."""
+    height, features = relief(section), list(_features(section))
+    largest = max(size_for(section, 200), height / 5)
+    if not features:
+        return mesh_section(section, largest)
+    shapes, sizes = np.array([shape for shape, _ in features]), np.array([size for _, size in features])
+    sizes = np.maximum(sizes, height / 40)
+
+    def size(points: Array) -> Array:
+        distance = shapely.distance(shapely.points(points)[:, None], shapes)
+        return np.minimum((sizes + _GRADING * distance).min(axis=1), largest)
+
+    return mesh_section(section, size)
+
+
+def _features(section: Section) -> Iterator[tuple[shapely.Geometry, float]]:
+    ground = section.ground
+    run, climb = np.diff(ground, axis=0).T
+    for least in (3, 35):
+        kinds = np.sign(climb) * (np.degrees(np.arctan2(np.abs(climb), run)) > least)
+        for kind, group in groupby(range(len(kinds)), key=kinds.__getitem__):
+            segments = list(group)
+            face = ground[segments[0] : segments[-1] + 2]
+            if kind and np.ptp(face[:, 1]) > relief(section) / 40:
+                yield shapely.LineString(face), np.ptp(face[:, 1]) / 5
+    ends = [(x, (strip.x1 - strip.x0) / 4) for strip in section.surcharges for x in (strip.x0, strip.x1)]
+    for x, size in ends + [(load.x, line_load_width(section) / 2) for load in section.line_loads]:
+        if ground[0, 0] < x < ground[-1, 0]:
+            yield shapely.Point(x, np.interp(x, *ground.T)), size
+
+
+def refined(
+    body: Body, rows_on: Callable[[Body], Rows], options: Options, tol: float, probes: Array
+) -> Analysis:
+    """Halve the elements along the failure until a halving moves the factor by less than ``tol``.
+
+    Those of the ``probes`` (rows of features) that fail somewhere else have their failures refined as well.
+    """
+    best: Analysis | None = None
+    history: list[tuple[int, float]] = []
+    for level in range(MOST_REFINEMENTS + 1):
+        rows = rows_on(body)
+        own = solve(body, rows.own, options)
+        if not own.converged and best is not None and best.own.converged:
+            break
+        history = [*history, (len(body.mesh.elements), own.factor)]
+        change = (
+            abs(history[-2][1] / own.factor - 1) if best and best.own.converged and own.factor else np.nan
+        )
+        shares = slip_shares(body, own)
+        best = Analysis(body, rows, options, own, float(shares @ body.mesh.sizes), change, history)
+        if (level >= 2 and change <= tol) or not own.factor or (level and not own.converged):
+            break
+        marked, probes = _marked(best, shares, probes)
+        if len(marked) + 4 * marked.sum() > MOST_ELEMENTS:
+            break
+        body = Body(body.section, body.mesh.refine(marked)[0], body.sides, body.heading)
+    assert best is not None
+    if best.own.converged and best.own.factor and not best.mesh_error <= tol:
+        moved = "" if np.isnan(best.mesh_error) else f"; the last one lowered it by {best.mesh_error:.1%}"
+        warn(f"refinement stopped at {best.history[-1][0]:,} elements before the factor had settled{moved}")
+    return best
+
+
+def _marked(analysis: Analysis, shares: Array, probes: Array) -> tuple[Array, Array]:
+    """The elements to refine, and the probes that add to them."""
+    body, kept = analysis.body, []
+    marked, size = _bulk(shares), shares @ body.mesh.sizes
+    if not len(probes):
+        return marked, probes
+    found = [solve(body, analysis.rows(row)[0], analysis.options, analysis.own) for row in probes]
+    others = np.array([slip_shares(body, collapse) for collapse in found])
+    for _ in range(_MOST_MODES):
+        missed = others @ ~marked
+        if missed.max() < (0.3 if len(analysis.history) == 1 else 0.15):
+            break
+        kept.append(int(missed.argmax()))
+        # A failure that is already in elements as fine as the section's own needs no more.
+        marked |= _bulk(others[kept[-1]]) & (body.mesh.sizes > size / 2)
+        others[kept[-1]] = 0
+    return marked, probes[kept]
+
+
+def _bulk(shares: Array) -> Array:
+    """The fewest elements that hold most of the shear."""
+    ordered = np.sort(shares)[::-1]
+    last = min(np.searchsorted(np.cumsum(ordered), _MARKED_SHARE), len(shares) - 1)
+    return shares >= ordered[last] * (1 - 1e-6)

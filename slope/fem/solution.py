@@ -1,0 +1,124 @@
+"""The fields of one finite-element analysis."""
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from ..equilibrium.surfaces import Circle
+    from .collapse import Collapse
+    from .continuum.body import Body, Loaded
+    from .mesh import Mesh
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FiniteElementSolution:
+    """Displacements and stresses, as a finite-element model's ``solution_`` or from its ``solve``.
+
+    Stresses are effective, with tension positive, in the order xx, yy, xy, zz. They are held at integration
+    points; point ``3 e + q`` lies in element ``e``.
+
+    Attributes
+    ----------
+    factor_of_safety : float
+    converged : bool
+        If not, the factor is not to be relied on, and a warning has said why.
+    mesh : Mesh
+        With ``nodes`` (n_nodes, 2), six-node ``elements`` (n_elements, 6) and each one's ``material``.
+    displacements : ndarray of shape (n_nodes, 2)
+        From the unloaded section.
+    mechanism : ndarray of shape (n_nodes, 2)
+        The displacements less those of an elastic section: the part that yielding causes.
+    points, stresses, pore_pressure : ndarray of shapes (n_points, 2), (n_points, 4) and (n_points,)
+    shear_strain : ndarray of shape (n_points,)
+        The largest engineering shear strain in the plane.
+    yielded, cracked : boolean ndarray of shape (n_points,)
+        On the yield surface; and of those, the ones that have opened in tension.
+    path : ndarray of shape (n_steps, 2)
+        The largest displacement and the reduction factor at each step.
+    joint_states : ndarray or None
+        Of each joint element, in a section with joints.
+    critical_surface : Circle or None
+        From `SlipSurfaceStress`.
+    displacement_derivatives, stress_derivatives : ndarray or None
+        By each feature, along a new first axis, from ``solve(x, derivatives=True)``.
+
+    Examples
+    --------
+    >>> from slope import Material, Section, StrengthReduction
+    >>> section = Section.simple(10, 45, Material(unit_weight=20, cohesion=40))
+    >>> solution = StrengthReduction(section, element_size=5).fit().solution_
+    >>> solution.displacements.shape == solution.mesh.nodes.shape, bool(solution.yielded.any())
+    (True, True)
+    """
+
+    factor_of_safety: float
+    converged: bool
+    mesh: "Mesh"
+    displacements: Array
+    mechanism: Array
+    points: Array
+    stresses: Array
+    pore_pressure: Array
+    shear_strain: Array
+    yielded: NDArray[np.bool_]
+    cracked: NDArray[np.bool_]
+    path: Array
+    joint_states: NDArray[np.int8] | None = None
+    critical_surface: "Circle | None" = None
+    displacement_derivatives: Array | None = None
+    stress_derivatives: Array | None = None
+
+    @classmethod
+    def _of(cls, body: "Body", loaded: "Loaded", factor: float, state: "Collapse", **more: Any) -> Self:
+        from .continuum.plasticity import APEX, ELASTIC
+
+        elements = body.elements
+        xx, yy, xy = elements.strains(state.displacements).T
+        return cls(
+            factor_of_safety=factor,
+            converged=state.converged,
+            mesh=body.mesh,
+            displacements=elements.at_nodes(state.displacements),
+            mechanism=elements.at_nodes(state.mechanism),
+            points=elements.points,
+            stresses=state.stresses,
+            pore_pressure=loaded.pore_pressure,
+            shear_strain=np.hypot(xx - yy, xy),
+            yielded=state.regimes != ELASTIC,
+            cracked=state.regimes >= APEX,
+            path=state.path,
+            joint_states=state.joint_states,
+            **more,
+        )
+
+    def to_vtu(self, path: str | os.PathLike[str]) -> None:
+        """Write the mesh and its fields for ParaView. Values at points are averaged over each element."""
+        try:
+            import meshio
+        except ImportError as error:
+            raise ImportError("Writing VTU needs meshio: pip install 'slope-surrogates[vtu]'.") from error
+
+        def in_space(vectors: Array) -> Array:
+            return np.pad(vectors, [(0, 0), (0, 1)])
+
+        fields = {f"stress_{name}": self.stresses[:, i] for i, name in enumerate(("xx", "yy", "xy", "zz"))}
+        fields |= {
+            name: getattr(self, name) for name in ("pore_pressure", "shear_strain", "yielded", "cracked")
+        }
+        by_element = {name: [values.reshape(-1, 3).mean(axis=1)] for name, values in fields.items()}
+        meshio.Mesh(
+            in_space(self.mesh.nodes),
+            [("triangle6", self.mesh.elements)],
+            point_data={"displacement": in_space(self.displacements), "mechanism": in_space(self.mechanism)},
+            cell_data={"material": [self.mesh.material], **by_element},
+        ).write(os.fspath(path), file_format="vtu")
+
+    def __repr__(self) -> str:
+        doubt = "" if self.converged else ", not converged"
+        return f"<FiniteElementSolution: factor {self.factor_of_safety:.4g}{doubt}, {len(self.mesh.elements)} elements>"

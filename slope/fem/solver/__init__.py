@@ -1,0 +1,1 @@
+"""Equilibrium of a loaded body, its collapse, and their derivatives."""

@@ -1,0 +1,99 @@
+"""The strength-reduction slope model."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from ..section import Section
+from ..section._checks import suggestion
+from ._model import FiniteElementModel
+
+if TYPE_CHECKING:
+    from .analysis import Analysis, Answer, Options
+
+_FLOWS = ("non_associated", "davis")
+
+
+class StrengthReduction(FiniteElementModel):
+    """The factor by which c, tan φ, tan ψ and the tensile strength can be divided before the slope collapses.
+
+    The soil is elastic and perfectly plastic, in plane strain. No shape is assumed for the failure.
+
+    Parameters
+    ----------
+    section : Section
+    element_size : float, optional
+        The side of the elements of one uniform mesh. By default the mesh is refined along the failure.
+    sides : {"roller", "fixed"}, default="roller"
+        The support of the section's two ends. The base is fixed.
+    flow : {"non_associated", "davis"}, default="non_associated"
+        Soil flows at its own dilation angle, or, after Davis, is weakened to allow for it and flows
+        normal to the yield surface. Davis's factor is unique and lower. They agree where ψ = φ.
+    features : sequence of str, optional
+        The names of the columns of ``X``, when ``fit`` is not given random variables or a DataFrame.
+    tol : float, default=0.02
+        Refinement ends when halving the elements moves the factor by less than this share.
+    max_iter : int, default=100
+        Newton iterations for each step.
+    n_jobs : int, optional
+        Processes for the rows of ``predict`` and ``gradient``.
+
+    Attributes
+    ----------
+    factor_of_safety_ : float
+        At the section's own values.
+    converged_ : bool
+        If not, the analysis stalled, with a warning, and the factor is only a lower bound.
+    mesh_error_ : float
+        The share by which the last refinement moved the factor. What remains is usually about half of it,
+        and makes the factor read high. NaN with ``element_size``.
+    refinements_ : ndarray of shape (n_meshes, 2)
+        The number of elements and the factor on each mesh.
+    solution_ : FiniteElementSolution
+        The state at collapse.
+    n_iter_ : int
+        Iterations on the last mesh.
+    feature_names_in_, n_features_in_
+
+    Examples
+    --------
+    >>> from slope import Material, Section, StrengthReduction
+    >>> soil = Material(unit_weight=20, cohesion=12.38, friction_angle=20, dilation_angle=20)
+    >>> model = StrengthReduction(Section.simple(10, 45, soil), features=["soil.cohesion"]).fit()
+    >>> round(model.factor_of_safety_, 1)
+    1.0
+    >>> model.predict([[20.0]]).round(1), model.gradient([[20.0]]).round(2)
+    (array([1.3]), array([[0.03]]))
+    """
+
+    def __init__(
+        self,
+        section: Section,
+        *,
+        element_size: float | None = None,
+        sides: Literal["roller", "fixed"] = "roller",
+        flow: Literal["non_associated", "davis"] = "non_associated",
+        features: Sequence[str] | None = None,
+        tol: float = 0.02,
+        max_iter: int = 100,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.section = section
+        self.element_size = element_size
+        self.sides = sides
+        self.flow = flow
+        self.features = features
+        self.tol = tol
+        self.max_iter = max_iter
+        self.n_jobs = n_jobs
+
+    def _options(self) -> "Options":
+        if not isinstance(self.flow, str) or self.flow not in _FLOWS:
+            raise ValueError(f"Unknown flow {self.flow!r}. {suggestion(self.flow, _FLOWS)}")
+        if self.section.joints:
+            raise ValueError("StrengthReduction does not model joints.")
+        return super()._options()._replace(davis=self.flow == "davis")
+
+    def _report(self, analysis: "Analysis", answer: "Answer", X: Any) -> None:
+        self.mesh_error_, self.refinements_ = float(analysis.mesh_error), np.array(analysis.history)
