@@ -26,7 +26,7 @@ from .layout import (
     Y,
 )
 from .loads import load
-from .rigorous import rigorous_factor
+from .rigorous import residuals, rigorous_factor
 from .simplified import janbu_correction, resistance, set_arms, simplified_factor
 from .terrain import Array, Terrain
 
@@ -56,11 +56,15 @@ def analyse(
         factor *= janbu_correction(slices, state)
     if method >= SPENCER:
         rigorous, scale = rigorous_factor(slices, state, method == MORGENSTERN_PRICE, factor)
-        # Interslice shear helps a concave surface. A search would hunt down the roots at which it seems not to.
-        if math.isnan(rigorous) or (polyline and not header[GIVEN] and rigorous < 0.99 * simplified):
+        if math.isnan(rigorous):
             locked = _has_small_m_alpha(slices, state, simplified, 0.0)
             return factor, SMALL_M_ALPHA if locked else NO_SOLUTION, simplified, 0.0
         factor = rigorous
+        if polyline and not header[GIVEN] and rigorous < simplified:
+            # On a concave surface only tension between slices brings a root below Janbu's, and a search would
+            # hunt such roots down. Holding the factor at λ = 0 keeps it continuous.
+            factor, scale = simplified, 0.0
+            residuals(slices, state, factor, scale)
     locked = method != ORDINARY and _has_small_m_alpha(slices, state, factor if scale else simplified, scale)
     return factor, SMALL_M_ALPHA if locked else SOLVED, simplified, scale
 
@@ -80,5 +84,5 @@ def _has_small_m_alpha(slices: Array, state: Array, factor: float, scale: float)
 
 @kernel
 def competes(status: int, header: Array) -> bool:
-    """A given surface always counts. A search drops small mα, and polylines without a rigorous solution."""
-    return status == SOLVED or header[GIVEN] > 0 or (status == NO_SOLUTION and not math.isnan(header[YC]))
+    """A given surface always counts; a search sets aside those with small mα."""
+    return status in (SOLVED, NO_SOLUTION) or header[GIVEN] > 0

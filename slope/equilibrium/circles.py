@@ -135,7 +135,7 @@ def slice_circle(terrain: Terrain, header: Array, n_slices: int, composite: bool
     n = arc_points(header[XC], header[YC], header[RADIUS], header[X_ENTRY], header[X_EXIT], n_slices, points)
     if composite:
         n, points = lift_to_floor(terrain, points, n, scratch.lifted), scratch.lifted
-    count, crossed = cut(terrain, points, n, np.inf, scratch.slices), 0
+    count, crossed = cut(terrain, points, n, np.inf, np.inf, scratch.slices), 0
     for i in range(count):
         crossed |= 1 << (int(scratch.slices[i, MATERIAL]) % 50)
     header[MATERIALS] = crossed

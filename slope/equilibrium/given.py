@@ -1,5 +1,7 @@
 """Fitting the user's own circles and polylines to the ground."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._warning import warn
@@ -15,7 +17,7 @@ SLACK = 5
 
 
 def given_library(
-    terrain: Terrain, surfaces: list[Circle | Polyline], n_slices: int, scratch: Scratch
+    terrain: Terrain, surfaces: Sequence[Circle | Polyline], n_slices: int, scratch: Scratch
 ) -> tuple[Library, list[int]]:
     """The sliced surfaces, and the place of each in ``surfaces``. One with level ends is tried both ways."""
     library, places = Library(), []
@@ -31,7 +33,7 @@ def given_library(
             else:
                 points = _between(_local_points(terrain, surface, side), entry, exit)
                 count = lift_to_floor(terrain, points, len(points), scratch.lifted)
-                n = cut(terrain, scratch.lifted, count, (exit - entry) / n_slices, scratch.slices)
+                n = cut(terrain, scratch.lifted, count, (exit - entry) / n_slices, np.inf, scratch.slices)
             if n:
                 _warn_if_lifted(terrain, surface, side, scratch.slices[:n], name)
                 library.add(header, scratch.slices[:n])
@@ -121,6 +123,8 @@ def _buried_spans(terrain: Terrain, surface: Circle | Polyline) -> Array:
 
     x = np.unique(np.clip(np.r_[own, ground[:, 0] - hair, ground[:, 0] + hair], left, right))
     buried = depth(x) > 0
+    if getattr(surface, "x_range", None) and depth(x[2:-2]).min(initial=0) > -terrain.tolerance:
+        return np.array([[left, right]])
     edges = [brentq(depth, x[i], x[i + 1], xtol=hair) for i in np.flatnonzero(np.diff(buried))]
     edges = [left] * int(buried[0]) + edges + [right] * int(buried[-1])
     spans = np.reshape(edges, (-1, 2))

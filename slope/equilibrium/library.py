@@ -18,6 +18,12 @@ class Sliced(NamedTuple):
     starts: NDArray[np.int64]
     slices: Array
 
+    def of(self, surface: int) -> Array:
+        return self.slices[self.starts[surface] : self.starts[surface + 1]]
+
+    def part(self, first: int, end: int) -> "Sliced":
+        return Sliced(self.headers[first:end], self.starts[first : end + 1], self.slices)
+
 
 class Scratch(NamedTuple):
     """Room for one surface. A thread needs its own."""

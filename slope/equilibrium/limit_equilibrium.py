@@ -1,9 +1,10 @@
 """The limit-equilibrium slope model."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
@@ -15,9 +16,6 @@ from ..section import Section
 from ..section._checks import suggestion
 from . import layout
 from .surfaces import MAX_SURFACES, Circle, CircularSearch, NonCircularSearch, Polyline
-
-if TYPE_CHECKING:
-    from .trials import Lowest, Trials
 
 Method = Literal["ordinary", "bishop", "janbu_simplified", "janbu_corrected", "spencer", "morgenstern_price"]
 Surfaces = Circle | Polyline | Sequence[Circle | Polyline] | CircularSearch | NonCircularSearch
@@ -85,6 +83,7 @@ class LimitEquilibrium(SlopeModel):
         How many were "solved", or had "small_m_alpha", "no_solution" or were "not_driven".
     search_error_ : float
         The largest share by which the last of the repeated searches beat the surfaces already kept.
+        At rows so extreme that this matters, ``predict`` also refines the circle that `apply` names.
     feature_names_in_, n_features_in_
 
     Examples
@@ -95,7 +94,7 @@ class LimitEquilibrium(SlopeModel):
     >>> round(model.factor_of_safety_, 2)
     1.2
     >>> model.predict([[20, 0.0], [10, 0.15]]).round(2)
-    array([1.6 , 0.95])
+    array([1.6 , 0.96])
     """
 
     def __init__(
@@ -131,19 +130,18 @@ class LimitEquilibrium(SlopeModel):
         features : sequence of str, optional
             In place of the constructor's.
         """
-        from .terrain import build_terrain
+        from .engine import Engine
+        from .probes import probe_rows
         from .values import Values
 
         self.__dict__.pop("factor_of_safety_", None)
         self._name_features(X, features)
         method, surfaces = self._checked_method(), self._checked_surfaces()
+        known = X if X is None or hasattr(X, "names") else self._held_rows(X, report=False)
+        probes = partial(probe_rows, self.section, self._scalars, self.n_features_in_, known)
         values = Values(self.section, self._scalars, self._fields, X)
-        terrain = build_terrain(self.section, values.cells, values.field_slots)
-        if isinstance(surfaces, CircularSearch):
-            solved = self._search(terrain, values, method, surfaces, X)
-        else:
-            solved = self._take_given(terrain, values, method, surfaces)
-        self._report(solved)
+        self._engine = Engine(self.section, values, method, surfaces, int(self.n_slices), probes)
+        self._report()
         return self
 
     def predict(self, X: ArrayLike) -> NDArray[np.float64]:
@@ -182,61 +180,20 @@ class LimitEquilibrium(SlopeModel):
             )
         return surfaces if isinstance(surfaces, CircularSearch) else listed
 
-    def _search(
-        self, terrain: Any, values: Any, method: int, surfaces: CircularSearch, X: Any
-    ) -> NDArray[np.float64]:
-        from .library import Sliced
-        from .probes import probe_rows
-        from .results import TrialSurfaces
-        from .search import Search
-
-        search = Search(terrain, values, method, surfaces, int(self.n_slices))
-        search.refine_own()
-        self.search_error_ = 0.0
-        if values.slots or values.field_slots:
-            known = X if X is None or hasattr(X, "names") else self._held_rows(X, report=False)
-            dear = bool(values.field_slots) or isinstance(surfaces, NonCircularSearch)
-            variety = len(values.slots) * len(terrain.floors) ** 0.7 + 10 * len(values.field_slots)
-            patience = int(min(8 * variety, 30 if dear else 250))
-            probes = probe_rows(
-                self.section, self._scalars, self.n_features_in_, known, 160 if dear else 12 * patience
-            )
-            self.search_error_ = search.gather((values.rows(probe[None])[0][0] for probe in probes), patience)
-        self._trials: Trials = search.trials
-        self.surfaces_ = TrialSurfaces(search.trials, (), search.limits)
-        headers, starts, slices = search.trials.library.sliced
-        added = Sliced(headers[len(search.on_grid) :], starts[len(search.on_grid) :], slices)
-        return np.vstack([search.on_grid, search.trials.factors(values.own, added)])
-
-    def _take_given(
-        self, terrain: Any, values: Any, method: int, surfaces: list[Circle | Polyline]
-    ) -> NDArray[np.float64]:
-        from .given import given_library
-        from .library import new_scratch
-        from .results import TrialSurfaces
-        from .trials import Trials
-
-        most_points = max(len(getattr(surface, "points", ())) for surface in surfaces)
-        scratch = new_scratch(terrain, int(self.n_slices) + most_points)
-        library, places = given_library(terrain, surfaces, int(self.n_slices), scratch)
-        self._trials = Trials(terrain, values, method, library, len(scratch.slices))
-        self._trials.rebuild_screen()
-        self.surfaces_ = TrialSurfaces(self._trials, [surfaces[place] for place in places], None)
-        self.search_error_ = 0.0
-        return self._trials.factors(values.own)
-
-    def _report(self, solved: NDArray[np.float64]) -> None:
-        factors, statuses, _, competes = solved.T
+    def _report(self) -> None:
+        engine = self._engine
+        factors, statuses, _, competes = engine.solved.T
+        self.surfaces_, self.search_error_ = engine.surfaces, engine.error
         self.surface_factors_ = np.where(competes, factors, np.inf)
         self.surface_counts_ = {name: int((statuses == code).sum()) for code, name in STATUSES.items()}
-        critical = self._trials.likeliest = int(np.argmin(self.surface_factors_))
+        critical = engine.trials.likeliest = int(np.argmin(self.surface_factors_))
         if self.surface_factors_[critical] == np.inf:
             raise ValueError(
                 "Nothing drives the given surfaces: the soil above them is balanced, or on level ground."
             )
         self.critical_surface_ = self.surfaces_[critical]
         self.critical_slices_ = self.surfaces_.slices(
-            critical, self._trials.values.own, list(self.section.materials)
+            critical, engine.values.own, list(self.section.materials)
         )
         self._on_edge = self.surfaces_.on_edge()
         self.factor_of_safety_ = float(self.surface_factors_[critical])
@@ -251,18 +208,21 @@ class LimitEquilibrium(SlopeModel):
         if (factors[statuses == layout.SMALL_M_ALPHA] < 0.98 * self.factor_of_safety_).any():
             lowest = factors[statuses == layout.SMALL_M_ALPHA].min()
             warn(f"surfaces set aside for mα below 0.2 have factors down to {lowest:.3f}")
+        if engine.error > 0.01 and not engine.polishes:
+            warn(f"at extreme values, predict may read up to {engine.error:.1%} above a fresh search")
 
     def _lowest(self, X: ArrayLike, wanted: str) -> Any:
         rows = self._check_rows(X)
-        size = max(256, int(_BLOCK_BYTES / self._trials.values.own.nbytes))
+        size = max(256, int(_BLOCK_BYTES / self._engine.values.own.nbytes))
         n_jobs = min(effective_n_jobs(self.n_jobs), len(rows) // 256)
         size = min(size, -(-len(rows) // n_jobs)) if n_jobs > 1 else size
         starts = range(0, len(rows), size)
-        blocks = ((self._trials, rows[start : start + size], bool(self.exhaustive)) for start in starts)
-        found: Iterator[tuple[Lowest, Counter[str]]] = (_lowest_of(*block) for block in blocks)
+        blocks = (rows[start : start + size] for start in starts)
+        solve = partial(self._engine.lowest, exhaustive=bool(self.exhaustive))
+        found = map(solve, blocks)
         if n_jobs > 1:
             found = Parallel(self.n_jobs, prefer="threads", return_as="generator")(
-                delayed(_lowest_of)(*block) for block in blocks
+                map(delayed(solve), blocks)
             )
         result = np.empty(len(rows), float if wanted == "factors" else np.int64)
         troubles, held = Counter[str](), Counter[str]()
@@ -277,8 +237,3 @@ class LimitEquilibrium(SlopeModel):
         for cause, count in (+troubles).items():
             warn(cause, count)
         return result
-
-
-def _lowest_of(trials: "Trials", X: NDArray[np.float64], exhaustive: bool) -> tuple["Lowest", Counter[str]]:
-    rows, held = trials.values.rows(X)
-    return trials.lowest(rows, exhaustive=exhaustive), held

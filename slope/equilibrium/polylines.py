@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from .._compile import kernel
-from .analysis import analyse, competes
+from .analysis import analyse
 from .circles import Limits, ends, ground_point
-from .layout import ENTRY, EXIT, GIVEN, LEFT, MATERIAL, MATERIALS, STRIP, X_ENTRY, X_EXIT, X, Y
+from .layout import ENTRY, EXIT, GIVEN, LEFT, MATERIAL, MATERIALS, SOLVED, STRIP, X_ENTRY, X_EXIT, X, Y
 from .library import Scratch
 from .slices import cut, lift_to_floor, strip_at
 from .terrain import Array, Terrain
@@ -72,7 +72,8 @@ def slice_polyline(terrain: Terrain, limits: Limits, line: Array, scratch: Scrat
             return 0
         before = climb
     lifted = lift_to_floor(terrain, line, n, scratch.lifted)
-    count = cut(terrain, scratch.lifted, lifted, (line[-1, 0] - line[0, 0]) / limits.n_slices, scratch.slices)
+    widest = (line[-1, 0] - line[0, 0]) / limits.n_slices
+    count = cut(terrain, scratch.lifted, lifted, widest, terrain.tolerance, scratch.slices)
     crossed, deepest = 0, 0.0
     for i in range(count):
         strip = int(scratch.slices[i, STRIP])
@@ -102,7 +103,7 @@ def polyline_factor(
     factor, status, _, _ = analyse(
         terrain, scratch.slices[:n], scratch.header, row, method, np.inf, scratch.state
     )
-    return factor if competes(status, scratch.header) else np.inf
+    return factor if status == SOLVED else np.inf
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Rows at which a search is repeated, so that its surfaces serve wherever ``predict`` may be asked."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,20 @@ from .terrain import Array
 STANDARD_DEVIATIONS = 4.5
 
 
+class Probes(NamedTuple):
+    """Rows of features, and the centre and scale against which a row counts as usual or extreme."""
+
+    rows: Array
+    centre: Array
+    scale: Array
+
+    def extremity(self, rows: Array) -> Array:
+        return np.linalg.norm((rows - self.centre) / self.scale, axis=1)
+
+
 def probe_rows(
     section: Section, scalars: Mapping[int, Feature], n_columns: int, known: Any, count: int
-) -> Array:
+) -> Probes:
     """Rows of features, always the same for the same arguments.
 
     ``known`` is random variables, an array of rows, or None. Rows alternate between the corners and the inside
@@ -25,6 +36,7 @@ def probe_rows(
     for column, feature in scalars.items():
         wide[:, column] = _wide_range(section, feature)
     likely, box = None, wide
+    centre = np.array([scalars[at].value or 0.0 if at in scalars else 0.0 for at in range(n_columns)])
     if hasattr(known, "from_normal"):
         normal = rng.standard_normal((count, n_columns))
         normal[:, list(scalars)] *= 1.7
@@ -33,6 +45,8 @@ def probe_rows(
     elif known is not None and len(known) > 1:
         likely = known[rng.integers(len(known), size=count)]
         box = _spanned(known, known.mean(axis=0), known.std(axis=0))
+    if likely is not None:
+        centre = np.median(likely, axis=0)
     lower, upper = np.full(n_columns, -np.inf), np.full(n_columns, np.inf)
     lower[list(scalars)], upper[list(scalars)] = (
         np.array([item[3:5] for item in scalars.values()]).reshape(-1, 2).T
@@ -46,7 +60,9 @@ def probe_rows(
     if likely is not None:
         is_field = ~np.isin(np.arange(n_columns), list(scalars))
         rows = np.where((turn == 1) | is_field, likely, rows)
-    return np.clip(rows, lower, upper)
+    scale = np.fmax(box[1] - box[0], 0.01 * (wide[1] - wide[0]))
+    # Features that slices ignore, such as stiffness, have no wide range and make no row extreme.
+    return Probes(np.clip(rows, lower, upper), centre, np.where(wide[1] > wide[0], scale, np.inf))
 
 
 def _spanned(rows: Array, mean: Array, std: Array) -> Array:

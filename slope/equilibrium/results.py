@@ -86,19 +86,15 @@ class TrialSurfaces(Sequence[Circle | Polyline]):
 
     def outline(self, index: int) -> Array:
         """The corners of the slices' bases, from crest to toe."""
-        slices = self._slices_of(index)
+        slices = self._trials.library.sliced.of(index)
         half = (
             slices[:, [WIDTH]] / 2 * np.column_stack([np.ones(len(slices)), -slices[:, SIN] / slices[:, COS]])
         )
         corners = np.vstack([slices[0, [X, Y]] - half[0], slices[:, [X, Y]] + half])
         return self._trials.terrain.to_section(corners, np.sign(slices[0, X]))
 
-    def _slices_of(self, index: int) -> Array:
-        _, starts, slices = self._trials.library.sliced
-        return slices[starts[index] : starts[index + 1]]
-
     def slices(self, index: int, row: Array, materials: list[str]) -> Slices:
-        trials, slices = self._trials, self._slices_of(index)
+        trials, slices = self._trials, self._trials.library.sliced.of(index)
         state, header = trials.new_state(), trials.library.sliced.headers[index]
         factor, status, simplified, scale = analyse(
             trials.terrain, slices, header, row, trials.method, np.inf, state
@@ -145,24 +141,17 @@ class TrialSurfaces(Sequence[Circle | Polyline]):
         found = np.zeros(len(headers), dtype=bool)
         if self._limits is None:
             return found
-        # A slope that runs out onto its own base has nothing beyond its end.
-        thickness = terrain.surface - terrain.floors[0]
-        closed = thickness[0, 0], thickness[-1, 0] + thickness[-1, 1] * np.ptp(terrain.strips[-1, :2])
-        middle = len(thickness) // 2
-        ends = [terrain.ground_of(-1)[[0, -1], 2], terrain.ground_of(1)[[0, -1], 2]]
-        depths = [(closed[0], thickness[middle, 0]), (thickness[middle, 0], closed[1])]
-        blind = [
-            at
-            for side in (0, 1)
-            for at, depth in zip(ends[side], depths[side], strict=True)
-            if depth < terrain.tolerance
+        # A slope that runs out onto its own base has nothing beyond its end. The mirror image comes first.
+        thickness = terrain.surface[:, 0] - terrain.floors[0, :, 0]
+        right, left = thickness[[0, len(thickness) // 2]] < terrain.tolerance
+        tips = np.r_[terrain.ground_of(-1)[[0, -1], 2], terrain.ground_of(1)[[0, -1], 2]][
+            [right, left, left, right]
         ]
-        for ranges in self._limits.ranges:
-            for column, (low, high) in zip((ENTRY, EXIT), ranges.reshape(2, 2), strict=True):
-                for bound in {low, high} - set(blind) if high - low > terrain.tolerance else ():
-                    found |= np.abs(headers[:, column] - bound) < 2e-3 * (
-                        headers[:, EXIT] - headers[:, ENTRY]
-                    )
+        near = 2e-3 * (headers[:, EXIT] - headers[:, ENTRY])
+        for column, (low, high) in zip((ENTRY, EXIT) * 2, self._limits.ranges.reshape(4, 2), strict=True):
+            for bound in (low, high) if high - low > terrain.tolerance else ():
+                if bound not in tips:
+                    found |= np.abs(headers[:, column] - bound) < near
         return found
 
     def is_smallest(self, index: int) -> bool:

@@ -29,7 +29,7 @@ def _set_shape(slices: Array, half_sine: bool, state: Array) -> None:
 
 
 @kernel
-def _residuals(slices: Array, state: Array, factor: float, scale: float) -> tuple[float, ...]:
+def residuals(slices: Array, state: Array, factor: float, scale: float) -> tuple[float, ...]:
     """The last thrust and the moment, each with its derivatives by F and by λ; NaN if a slice locks."""
     thrust = thrust_f = thrust_s = moment = moment_f = moment_s = shape = 0.0
     for i in range(len(slices)):
@@ -66,7 +66,7 @@ def _newton(slices: Array, state: Array, factor: float, scale: float) -> tuple[f
     """F, λ and whether the moment rises with λ there, as it does when the slices press on each other."""
     step_f, step_s = 0.0, scale
     for _ in range(30):
-        force, force_f, force_s, moment, moment_f, moment_s = _residuals(slices, state, factor, scale)
+        force, force_f, force_s, moment, moment_f, moment_s = residuals(slices, state, factor, scale)
         if math.isnan(force):
             step_f, step_s = step_f / 2, step_s / 2
             factor, scale = factor - step_f, scale - step_s
@@ -90,7 +90,7 @@ def _rising_crossing(slices: Array, state: Array, factor: float) -> tuple[float,
     while scale < GREATEST_SCALE:
         moment, step = np.nan, 0.1 + max(scale, 0.0) / 4
         for _ in range(8):
-            force, force_f, _, moment, _, _ = _residuals(slices, state, factor, scale)
+            force, force_f, _, moment, _, _ = residuals(slices, state, factor, scale)
             change = min(max(-force / force_f, -factor / 2), factor)
             if math.isnan(force) or abs(change) < 1e-4 * factor:
                 break
@@ -110,7 +110,7 @@ def rigorous_factor(slices: Array, state: Array, half_sine: bool, simplified: fl
     """F and λ, starting from a simplified method's factor; NaN if there is no believable root.
 
     The equations have spurious roots, at which the moment falls with λ. One of those is taken only if it
-    agrees with the simplified factor, as on a plane, where λ does not matter.
+    agrees with the simplified factor. On a plane λ does not matter, and force equilibrium alone gives F.
     """
     _set_shape(slices, half_sine, state)
     incline = (slices[0, Y] - slices[-1, Y]) / (slices[-1, X] - slices[0, X]) if len(slices) > 1 else 0.0
@@ -124,7 +124,12 @@ def rigorous_factor(slices: Array, state: Array, half_sine: bool, simplified: fl
         other, other_scale, rising = _newton(slices, state, start, start_scale)
         if rising:
             return other, other_scale
+    bend = 0.0
+    for i in range(len(slices)):
+        bend = max(bend, abs(slices[i, SIN] - slices[0, SIN]))
+    if bend < 1e-4:
+        factor, scale = simplified, 0.0
     if abs(factor - simplified) < 0.02 * simplified:
-        _residuals(slices, state, factor, scale)
+        residuals(slices, state, factor, scale)
         return factor, scale
     return np.nan, np.nan

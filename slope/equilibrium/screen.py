@@ -117,7 +117,7 @@ class Screen:
         self._terrain, self._sliced, self._values, self._method = terrain, sliced, values, method
         self._state_shape = state_shape
         self._tables: dict[float, Table] = {}
-        self._band = np.ptp(terrain.ground[:, 1]) / 16 if values.varies(layout.WATER_RISE) else None
+        self._band = np.ptp(terrain.ground[:, 1]) / 40 if values.varies(layout.WATER_RISE) else None
         firsts = FIRST_MATERIAL + N_PROPERTIES * np.arange(len(terrain.materials))
         self._weight_slots = [
             layout.WATER_WEIGHT,

@@ -102,13 +102,15 @@ def _crack_position(terrain: Terrain, points: Array, n: int) -> float:
 
 
 @kernel
-def cut(terrain: Terrain, points: Array, n: int, widest: float, out: Array) -> int:
+def cut(terrain: Terrain, points: Array, n: int, widest: float, headroom: float, out: Array) -> int:
     """Slices that break at every vertex, boundary and water crossing, and at each multiple of ``widest``.
 
-    Returns their number, or 0 if the surface leaves the soil or cuts what cannot fail.
+    Returns their number, or 0 if the surface cuts what cannot fail or is ``headroom`` above the ground.
+    The chords of a buried arc may clip a toe, so circles are given unlimited headroom.
     """
     strips, levels, layers, materials = terrain.strips, terrain.levels, terrain.layers, terrain.materials
     tolerance, tiny = terrain.tolerance, 1e-5 * terrain.tolerance
+    is_polyline = widest < np.inf  # an arc only touches a boundary, and never runs along it
     cell_width, cell_height, across, up = terrain.cells
     x = _crack_position(terrain, points, n) if terrain.crack_depth > 0 else points[0, 0]
     strip, count, mark = strip_at(strips, x), 0, x + widest
@@ -136,13 +138,13 @@ def cut(terrain: Terrain, points: Array, n: int, widest: float, out: Array) -> i
             for line in range(deepest + 1):
                 apart = levels[strip, line, 0] + levels[strip, line, 1] * inside - y
                 spread = abs(levels[strip, line, 1] - slope) * width / 2
-                if (line == 0 and apart - spread < -tolerance) or (
+                if (line == 0 and apart - spread < -headroom) or (
                     line == deepest and apart + spread > tolerance
                 ):
                     return 0
                 if line < deepest and (apart > 0 or line == 0):
                     layer = line
-                if 0 < line < deepest and abs(apart) + spread < tolerance:
+                if is_polyline and 0 < line < deepest and abs(apart) + spread < tolerance:
                     along = line
             if along > 0:
                 depth = levels[strip, 0, 0] + levels[strip, 0, 1] * inside - y

@@ -65,16 +65,17 @@ class Trials:
 
     def rebuild_screen(self, after: int = 0) -> None:
         """Screen the surfaces added since last time too, if they are more than ``after``."""
-        headers, starts, slices = self.library.sliced
+        sliced = self.library.sliced
+        if self._screen is not None and len(self.library) <= self._n_screened + after:
+            return
         # No bound on a simplified factor says anything of a polyline's rigorous one.
-        unscreened = np.isnan(headers[:, YC]) & (self.method >= SPENCER)
-        n = int(np.argmax(unscreened)) if unscreened.any() else len(headers)
-        if n >= FEWEST_SCREENED and (n > self._n_screened + after or self._screen is None):
-            screened = Sliced(headers[:n], starts[: n + 1], slices)
-            self._screen, self._n_screened = (
-                Screen(self.terrain, screened, self.values, self.method, self._state_shape),
-                n,
+        unscreened = np.isnan(sliced.headers[:, YC]) & (self.method >= SPENCER)
+        n = int(np.argmax(unscreened)) if unscreened.any() else len(self.library)
+        if n >= max(FEWEST_SCREENED, self._n_screened + 1):
+            self._screen = Screen(
+                self.terrain, sliced.part(0, n), self.values, self.method, self._state_shape
             )
+            self._n_screened = n
 
     def lowest(self, rows: Array, *, exhaustive: bool = False) -> Lowest:
         """``exhaustive`` solves every surface in full."""
@@ -87,12 +88,14 @@ class Trials:
                 whole[part] = piece
         return result
 
-    def near_lowest(self, row: Array, reach: float) -> Array:
-        """Each surface's factor if it is within ``reach`` of the row's lowest; most others are infinite."""
-        near = np.full(len(self.library), np.inf)
-        # A table for each water level is not worth building for one row.
-        plain = self.values.varies(WATER_RISE)
-        table = NO_TABLE if self._screen is None or plain else self._screen.table(0.0)
+    def near_lowest(self, row: Array, reach: float, *, lone: bool) -> Array:
+        """Each surface's factor if it is within ``reach`` of the row's lowest; most others are infinite.
+
+        For a ``lone`` row, the table of its water level is not worth building.
+        """
+        near, table = np.full(len(self.library), np.inf), NO_TABLE
+        if self._screen is not None and not (lone and self.values.varies(WATER_RISE)):
+            table = self._screen.table(self._screen.groups(row[None])[0][1])
         factor, surface, _ = self._lowest(row[None], table, NO_BOUNDS, reach, near)
         near[surface] = factor
         return near
@@ -103,7 +106,9 @@ class Trials:
         settings = self.method, self.likeliest, self.ratio, reach, self.new_state(), near
         return Lowest(*lowest_factors(self.terrain, self.library.sliced, table, bounds, rows, *settings))
 
-    def _shortcuts(self, rows: Array) -> Iterator[tuple]:
+    def _shortcuts(
+        self, rows: Array
+    ) -> Iterator[tuple[slice | NDArray[np.intp], Table, NDArray[np.float32]]]:
         if self._screen is None:
             yield slice(None), NO_TABLE, NO_BOUNDS
         elif self.values.field_slots and len(rows) > 2 and self._loads_are_fixed():
@@ -120,36 +125,17 @@ class Trials:
         return all(slots[0] in strengths for slots in self.values.slots.values())
 
     def _field_bounds(self, rows: Array) -> NDArray[np.float32]:
-        headers, starts, slices = self.library.sliced
-        n, state = self._n_screened, self.new_state()
-        # A thin sample of the surfaces tells about where each row's lowest factor lies.
-        near = np.clip(
-            lowest_factors(
-                self.terrain,
-                self._thinned(),
-                NO_TABLE,
-                NO_BOUNDS,
-                rows,
-                self.method,
-                0,
-                1.0,
-                1.0,
-                state,
-                NOTHING,
-            )[0],
-            1e-3,
-            1e3,
-        )
-        columns = np.ascontiguousarray(rows.T, dtype=np.float32)
-        screened = Sliced(headers[:n], starts[: n + 1], slices)
-        bounds = field_bounds(
-            self.terrain, screened, self.values.own, columns, near.astype(np.float32), self.method, state
-        )
-        return np.ascontiguousarray(bounds.T)
-
-    def _thinned(self) -> Sliced:
-        headers, starts, slices = self.library.sliced
+        sliced, state = self.library.sliced, self.new_state()
+        # A few of the refined surfaces tell about where each row's lowest factor lies.
         few = Library()
-        for surface in (self.likeliest, *range(len(headers) - 1, 0, -1)[:96:8]):
-            few.add(headers[surface], slices[starts[surface] : starts[surface + 1]])
-        return few.sliced
+        for surface in (self.likeliest, *range(len(self.library))[:-96:-8]):
+            few.add(sliced.headers[surface], sliced.of(surface))
+        settings = self.method, 0, 1.0, 1.0, state, NOTHING
+        near = lowest_factors(self.terrain, few.sliced, NO_TABLE, NO_BOUNDS, rows, *settings)[0]
+        near, columns = (
+            np.clip(near, 1e-3, 1e3).astype(np.float32),
+            np.ascontiguousarray(rows.T, dtype=np.float32),
+        )
+        screened = sliced.part(0, self._n_screened)
+        bounds = field_bounds(self.terrain, screened, self.values.own, columns, near, self.method, state)
+        return np.ascontiguousarray(bounds.T)

@@ -54,7 +54,7 @@ class Values:
             if len(feature.attributes) == 1 and (key := (*feature[:2], feature.attributes[0])) in table:
                 self.own[table[key]] = _as_stored(feature, feature.value)
         self.slots = _slots_of(section, self._scalars, table)
-        self.field_slots, self._readers = {}, {}
+        self.field_slots, self.readers = {}, {}
         for index, (name, feature) in enumerate(fields.items()):
             if feature.part != "materials" or feature.attributes[0] not in FIELD_PROPERTIES:
                 raise ValueError(
@@ -63,7 +63,7 @@ class Values:
             first = self.n_scalars + index * self._n_cells
             self.field_slots[str(feature.key), feature.attributes[0]] = first
             self.own[first : first + self._n_cells] = _as_stored(feature, feature.value)
-            self._readers[name] = inputs.field_reader(name, self.cells.centres(section.bounds))
+            self.readers[name] = inputs.field_reader(name, self.cells.centres(section.bounds))
 
     def varies(self, slot: int) -> bool:
         return any(slot in slots for slots in self.slots.values())
@@ -74,7 +74,7 @@ class Values:
         for column, slots in self.slots.items():
             rows[:, slots] = _as_stored(self._scalars[column], X[:, column, None])
         for (name, feature), first in zip(self._fields.items(), self.field_slots.values(), strict=True):
-            cells = np.array(self._readers[name](X), dtype=float)
+            cells = np.array(self.readers[name](X), dtype=float)
             held[name] = hold_within_bounds(cells, feature)
             rows[:, first : first + self._n_cells] = _as_stored(feature, cells)
         return rows, +held

@@ -31,15 +31,21 @@ def surfaces_of(surface: dict[str, Any]) -> Circle | Polyline | CircularSearch:
 
 
 def factor_of(case: dict[str, Any], check: dict[str, Any]) -> float:
-    model = LimitEquilibrium(Section.from_dict(case["section"]), check["method"], surfaces_of(check["surface"]))
+    model = LimitEquilibrium(
+        Section.from_dict(case["section"]), check["method"], surfaces_of(check["surface"])
+    )
     return model.fit().factor_of_safety_
 
 
-def embankment_probabilities(n_samples: int) -> Iterator[tuple[str, float, float, float | None, float | None]]:
+def embankment_probabilities(
+    n_samples: int,
+) -> Iterator[tuple[str, float, float, float | None, float | None]]:
     """The surface, our Pf and lognormal β, and the published Monte Carlo figures for them."""
     case = read_cases()["chowdhury_xu_embankment"]
     block = case["probabilistic"]
-    inputs = RandomVariables({item["target"]: normal(item["mean"], item["std"]) for item in block["variables"]})
+    inputs = RandomVariables(
+        {item["target"]: normal(item["mean"], item["std"]) for item in block["variables"]}
+    )
     X = inputs.sample(n_samples, random_state=0)
     published = [item["value"] for item in block["published"] if "Monte Carlo" in item["method"]]
     for name, surfaces, figures in (
@@ -50,7 +56,9 @@ def embankment_probabilities(n_samples: int) -> Iterator[tuple[str, float, float
         with warnings.catch_warnings():
             # A few normal draws fall below zero.
             warnings.simplefilter("ignore", SlopeWarning)
-            factors = LimitEquilibrium(Section.from_dict(case["section"]), surfaces=surfaces).fit(inputs).predict(X)
+            factors = (
+                LimitEquilibrium(Section.from_dict(case["section"]), surfaces=surfaces).fit(inputs).predict(X)
+            )
         spread = np.log1p((factors.std() / factors.mean()) ** 2)
         beta = (np.log(factors.mean()) - spread / 2) / np.sqrt(spread)
         yield name, float(np.mean(factors < 1)), float(beta), figures[0], figures[1]
@@ -65,12 +73,42 @@ def run(quick: bool = False) -> str:
                 continue
             error = (ours := factor_of(case, check)) / check["fs"] - 1
             verdict = "yes" if abs(error) <= check["tolerance"] else "**no**"
-            described = case["title"], check["surface"]["type"].replace("_", " "), check["method"], check["by"]
-            rows.append([*described, f"{check['fs']:.3f}", f"{ours:.3f}", f"{error:+.2%}", f"{check['tolerance']:.1%}", verdict])
-    header = ["case", "surface", "method", "published by", "published", "ours", "difference", "tolerance", "within"]
+            described = (
+                case["title"],
+                check["surface"]["type"].replace("_", " "),
+                check["method"],
+                check["by"],
+            )
+            rows.append(
+                [
+                    *described,
+                    f"{check['fs']:.3f}",
+                    f"{ours:.3f}",
+                    f"{error:+.2%}",
+                    f"{check['tolerance']:.1%}",
+                    verdict,
+                ]
+            )
+    header = [
+        "case",
+        "surface",
+        "method",
+        "published by",
+        "published",
+        "ours",
+        "difference",
+        "tolerance",
+        "within",
+    ]
     n_samples = 10_000 if quick else 200_000
     probabilities = [
-        [name, *("" if figure is None else f"{figure:.3f}" for figure in (pf, published_pf, beta, published_beta))]
+        [
+            name,
+            *(
+                "" if figure is None else f"{figure:.3f}"
+                for figure in (pf, published_pf, beta, published_beta)
+            ),
+        ]
         for name, pf, beta, published_pf, published_beta in embankment_probabilities(n_samples)
     ]
     return "\n\n".join(
