@@ -1,5 +1,6 @@
 """Estimators of a failure probability, sensitivities, the verdict and their plots."""
 
+from .adaptive_kriging import AdaptiveKriging
 from .form import FORM
 from .importance_sampling import ImportanceSampling
 from .limit_state import ReliabilityWarning
@@ -14,6 +15,7 @@ from .unscented_transform import UnscentedTransform
 
 __all__ = [
     "FORM",
+    "AdaptiveKriging",
     "ImportanceSampling",
     "MeanValueFORM",
     "MonteCarlo",

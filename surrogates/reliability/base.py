@@ -34,6 +34,8 @@ class Analysis(BaseEstimator, ABC):
         self._check_parameters(inputs)
         rng = as_generator(self.random_state)
         evaluator = Evaluator(self.model, inputs, random_state=draw_seed(rng), n_jobs=self.n_jobs)
+        for text in inputs._doubts:
+            evaluator.log.add(text)
         # A fit that raises must not leave the results of an earlier one behind.
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)

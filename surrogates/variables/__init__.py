@@ -1,13 +1,20 @@
-"""Marginals, correlation and the transform to standard normal space."""
+"""Marginals, correlation, random fields and the transform to standard normal space."""
 
+from .depth_trend import DepthTrend
+from .fitting import VariablesFit, fit_variables
 from .marginals import beta, gamma, gumbel, lognormal, normal, triangular, truncated_normal, uniform
 from .nataf_transformer import NatafTransformer
+from .random_field import RandomField
 from .random_variables import RandomVariables
 
 __all__ = [
+    "DepthTrend",
     "NatafTransformer",
+    "RandomField",
     "RandomVariables",
+    "VariablesFit",
     "beta",
+    "fit_variables",
     "gamma",
     "gumbel",
     "lognormal",

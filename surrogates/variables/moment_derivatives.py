@@ -66,7 +66,7 @@ def moment_derivatives(inputs: RandomVariables, U: np.ndarray, gradients: np.nda
     for j, one in enumerate(inputs._maps):
         if not _changes_shape(one) or not np.isfinite(one.std):
             continue
-        refit = inputs._given_as_pearson and regular and np.count_nonzero(inputs._normal_correlation[j]) > 1
+        refit = inputs._given_as_pearson and regular and np.count_nonzero(inputs.correlation[j]) > 1
         moments, changes = [], []
         for first, second in _STEP * np.eye(2):
             up, down = _nudged(one, first, second), _nudged(one, -first, -second)

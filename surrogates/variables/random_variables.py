@@ -1,17 +1,20 @@
 """The joint distribution of a model's inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
+from scipy import linalg, stats
+from scipy.sparse import csgraph
 
 from .._validation import as_generator, check_count, check_option
 from .correlation import check_semidefinite, lower_root, nataf, pearson, read_correlation
+from .field_group import FieldGroup
 from .normal_map import NormalMap
+from .random_field import RandomField
 
 
 class RandomVariables:
@@ -19,10 +22,11 @@ class RandomVariables:
 
     Parameters
     ----------
-    marginals : mapping of str to frozen SciPy continuous distribution
-        In column order.
+    marginals : mapping of str to frozen SciPy continuous distribution or RandomField
+        In column order. A field takes many columns, which are independent and standard normal.
     correlation : dict or array-like, optional
-        ``{(name, name): coefficient}`` or a full matrix. Pairs left out are independent.
+        ``{(name, name): coefficient}`` or a full matrix. Pairs left out are independent. Between two
+        fields it is the correlation of their values at any one point.
     correlation_space : {"physical", "normal"}, default="physical"
         Whether the coefficients are Pearson's of the variables themselves, or of the underlying normals.
 
@@ -30,8 +34,8 @@ class RandomVariables:
     ----------
     names : list of str
         The columns.
-    marginals : mapping
-        As given, read-only.
+    marginals, fields : mapping
+        All that were given, and the random fields among them.
     mean, std, skewness : ndarray of shape (d,)
     correlation, normal_correlation : ndarray of shape (d, d)
         Pearson's coefficients of the columns, and of their underlying normals.
@@ -57,29 +61,86 @@ class RandomVariables:
         if not marginals:
             raise ValueError("marginals is empty: give at least one variable.")
         self._marginals = dict(marginals)
-        self._names = list(marginals)
-        self._maps = [NormalMap(marginal, name) for name, marginal in marginals.items()]
-        self._normal_correlation = read_correlation(correlation, self._names)
-        self._given_as_pearson = correlation_space == "physical" and correlation is not None
-        if self._given_as_pearson:
-            self._correct_to_normal_space()
-        self._columns = {name: slice(j, j + 1) for j, name in enumerate(self._names)}
-        self._correlated_pairs = [
-            (self._names[i], self._names[j]) for i, j in np.argwhere(np.triu(self._normal_correlation, 1))
+        variables, fields = list(marginals), self.fields
+        maps = [
+            fields[name]._map if name in fields else NormalMap(one, name) for name, one in marginals.items()
         ]
-        self._root = lower_root(self._normal_correlation)
-        self._independent = not np.tril(self._normal_correlation, -1).any()
+        matrix = read_correlation(correlation, variables)
+        self._correlated_pairs = [(variables[i], variables[j]) for i, j in np.argwhere(np.triu(matrix, 1))]
+        self._given_as_pearson = correlation_space == "physical" and bool(self._correlated_pairs)
+        if self._given_as_pearson:
+            for i, j in np.argwhere(np.triu(matrix, 1)):
+                matrix[i, j] = matrix[j, i] = nataf(
+                    maps[i], maps[j], matrix[i, j], (variables[i], variables[j])
+                )
+            check_semidefinite(
+                matrix, "With these marginals, the correlation matrix of the underlying normals"
+            )
+        self._lay_out_columns(maps)
+        self._group_fields(matrix)
+        scalars = [i for i, name in enumerate(variables) if name not in fields]
+        self._scalar_columns = np.array([self._columns[variables[i]].start for i in scalars], dtype=int)
+        self._scalar_correlation = matrix[np.ix_(scalars, scalars)]
+        self._scalar_root = lower_root(self._scalar_correlation)
+        self._independent = not np.tril(self._scalar_correlation, -1).any()
+
+    def _lay_out_columns(self, maps: list[NormalMap]) -> None:
+        self._names: list[str] = []
+        self._maps: list[NormalMap] = []
+        self._columns: dict[str, slice] = {}
+        for (name, marginal), one in zip(self._marginals.items(), maps, strict=True):
+            start = len(self._names)
+            if isinstance(marginal, RandomField):
+                self._names += [f"{name}[{k}]" for k in range(marginal.n_terms)]
+                self._maps += [NormalMap(stats.norm(), name)] * marginal.n_terms
+            else:
+                self._names.append(name)
+                self._maps.append(one)
+            self._columns[name] = slice(start, len(self._names))
+        if len(set(self._names)) < len(self._names):
+            raise ValueError(
+                f"A variable has the name of a random field's column, among {list(self._marginals)}."
+            )
         self._not_normal = [j for j, one in enumerate(self._maps) if one.family != "norm"]
         self._shift, self._scale = self.mean, self.std
         self._shift[self._not_normal], self._scale[self._not_normal] = 0, 1
         self._is_scaled = bool(self._shift.any() or (self._scale != 1).any())
 
-    def _correct_to_normal_space(self) -> None:
-        matrix = self._normal_correlation
-        for i, j in np.argwhere(np.triu(matrix, 1)):
-            pair = (self._names[i], self._names[j])
-            matrix[i, j] = matrix[j, i] = nataf(self._maps[i], self._maps[j], matrix[i, j], pair)
-        check_semidefinite(matrix, "With these marginals, the correlation matrix of the underlying normals")
+    def _group_fields(self, matrix: np.ndarray) -> None:
+        variables, fields = list(self._marginals), self.fields
+        for first, second in self._correlated_pairs:
+            if (first in fields) != (second in fields):
+                raise ValueError(
+                    f"{first!r} and {second!r} cannot be correlated, as only one is a random field: make "
+                    "both fields, on the same scales."
+                )
+        self._groups: dict[str, FieldGroup] = {}
+        for name in fields:
+            if name not in self._groups:
+                linked = np.sort(csgraph.breadth_first_order(matrix != 0, variables.index(name))[0])
+                members = {variables[i]: fields[variables[i]] for i in linked}
+                group = FieldGroup(
+                    members, [self._columns[one] for one in members], matrix[np.ix_(linked, linked)]
+                )
+                self._groups |= dict.fromkeys(members, group)
+
+    def _embed(self, block: np.ndarray) -> np.ndarray:
+        """A matrix over all columns, from its block for those that belong to no field."""
+        matrix = np.eye(len(self._names))
+        matrix[np.ix_(self._scalar_columns, self._scalar_columns)] = block
+        return matrix
+
+    @cached_property
+    def _root(self) -> np.ndarray:
+        return self._embed(self._scalar_root)
+
+    @property
+    def _doubts(self) -> list[str]:
+        """What was warned when the fields were built, which bears on every analysis of them."""
+        texts = [one._doubt for one in self.fields.values()] + [
+            group.doubt for group in self._groups.values()
+        ]
+        return list(filter(None, texts))
 
     @property
     def names(self) -> list[str]:
@@ -90,8 +151,8 @@ class RandomVariables:
         return MappingProxyType(self._marginals)
 
     @property
-    def fields(self) -> Mapping[str, Any]:
-        return MappingProxyType({})
+    def fields(self) -> Mapping[str, RandomField]:
+        return {name: one for name, one in self._marginals.items() if isinstance(one, RandomField)}
 
     @property
     def mean(self) -> np.ndarray:
@@ -107,7 +168,7 @@ class RandomVariables:
 
     @property
     def normal_correlation(self) -> np.ndarray:
-        return self._normal_correlation.copy()
+        return self._embed(self._scalar_correlation)
 
     @property
     def correlation(self) -> np.ndarray:
@@ -128,7 +189,12 @@ class RandomVariables:
     def from_normal(self, U: ArrayLike) -> np.ndarray:
         """Map (n, d) points of independent standard normal space to physical values."""
         U = self._check_columns(U)
-        return self._apply_marginals(U.copy() if self._independent else U @ self._root.T)
+        if self._groups and not self._independent:
+            Z = U.copy()
+            Z[..., self._scalar_columns] = U[..., self._scalar_columns] @ self._scalar_root.T
+        else:
+            Z = U.copy() if self._independent else U @ self._scalar_root.T
+        return self._apply_marginals(Z)
 
     def _apply_marginals(self, X: np.ndarray) -> np.ndarray:
         """Turn correlated standard normal values into physical ones, in place."""
@@ -159,6 +225,18 @@ class RandomVariables:
         U[..., free] = linalg.solve_triangular(root, Z[..., free].T, lower=True, check_finite=False).T
         return U
 
+    def field_reader(self, name: str, points: ArrayLike) -> Callable[[ArrayLike], np.ndarray]:
+        """A picklable function from whole rows, (n, d), to a random field's values at (m, 2) points, (n, m).
+
+        The values include the trend, the conditioning and the cross-correlation.
+        """
+        if name not in self._groups:
+            raise ValueError(f"{name!r} is not among the random fields, {list(self._groups)}.")
+        places = np.asarray(points, dtype=float)
+        if places.ndim != 2 or places.shape[1] != 2:
+            raise ValueError(f"points must have shape (m, 2), got {places.shape}.")
+        return self._groups[name].reader(name, places, len(self._names))
+
     def _check_columns(self, points: ArrayLike) -> np.ndarray:
         array = np.asarray(points, dtype=float)
         if array.ndim not in (1, 2) or array.shape[-1] != len(self._names):
@@ -166,12 +244,15 @@ class RandomVariables:
         return array
 
     def __repr__(self) -> str:
-        shown = [
-            f"{name!r}: {one.family}(mean={one.mean:.4g}, std={one.std:.4g})"
-            for name, one in zip(self._names[:6], self._maps, strict=False)
-        ]
-        more = f", ... {len(self._names)} columns" if len(self._names) > 6 else ""
-        return f"RandomVariables({{{', '.join(shown)}{more}}}{'' if self._independent else ', correlated'})"
+        shown = []
+        for name, columns in list(self._columns.items())[:6]:
+            one = self._marginals[name]._map if name in self._groups else self._maps[columns.start]
+            field = f" field of {columns.stop - columns.start} terms" if name in self._groups else ""
+            shown.append(f"{name!r}: {one.family}(mean={one.mean:.4g}, std={one.std:.4g}){field}")
+        more = f", ... {len(self._names)} columns" if len(self._columns) > 6 else ""
+        return (
+            f"RandomVariables({{{', '.join(shown)}{more}}}{', correlated' if self._correlated_pairs else ''})"
+        )
 
 
 def check_inputs(inputs: Any) -> RandomVariables:

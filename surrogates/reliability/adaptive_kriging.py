@@ -1,0 +1,230 @@
+"""Kriging that is refined where the sign of the margin is in doubt."""
+
+from typing import Any, Literal
+
+import numpy as np
+from sklearn.base import clone
+
+from .._evaluation import seeded_clone
+from .._validation import check_count, check_number, check_option
+from .._warning_log import WarningLog
+from ..designs import LatinHypercube
+from ..kriging import Kriging
+from ..variables import RandomVariables, normal
+from .base import ReliabilityEstimator
+from .intervals import Z_95
+from .learning import LEARNING_FUNCTIONS, choose_batch
+from .limit_state import LimitState
+from .sign_doubt import SignDoubt, measure_doubt, simulate
+
+_MOST_VARIABLES = 50
+_SEARCH_SAMPLES, _CHECK_SAMPLES = 2000, 10_000
+_STEADY_ROUNDS = 3
+_RELAXATION, _PATIENCE = 3, 25
+
+
+def _default_design(d: int) -> LatinHypercube:
+    """Reaches about four standard deviations from the origin, where failure regions are."""
+    return LatinHypercube(
+        max(12, 3 * d + 2), criterion="maximin", reach=float(np.clip(7 / np.sqrt(d), 2, 4.5))
+    )
+
+
+class AdaptiveKriging(ReliabilityEstimator):
+    """Fit Kriging to a few runs, add runs where its sign is in doubt, and simulate on the result.
+
+    The surrogate works in standard normal space. Candidates and probabilities come from subset simulation on
+    it, so a small probability costs no more runs than a large one. It takes at most 50 variables.
+
+    Parameters
+    ----------
+    model, threshold, random_state
+        As for `MonteCarlo`.
+    regressor : estimator, optional
+        Its `predict` must take `return_std` and `return_cov`. By default Kriging.
+    design : LatinHypercube, Sobol or Halton, optional
+        The first runs. By default 3d + 2, and at least 12, spread well into the tails.
+    learning : {"u", "eff"}, default="u"
+        Run next where the sign is least sure, or where the expected feasibility is highest.
+    batch_size : int, default=1
+        Runs added at a time.
+    tol : float, default=0.1
+        Stop when the surrogate's 95% bounds on Pf stay within this share of it, from end to end. If
+        25 + 5d runs within three times `tol` do not get there, it settles for that, and warns.
+    max_evaluations : int, default=300
+        The most runs of `model`.
+    n_samples : int, default=200_000
+        At each level of the final subset simulation on the surrogate.
+    n_jobs : int, optional
+        Workers that share each batch. Set `batch_size` to match.
+    verbose : bool, default=False
+        Print a line a round.
+
+    Attributes
+    ----------
+    failure_probability_, reliability_index_ : float
+    coefficient_of_variation_, confidence_interval_
+        Of the sampling and the surrogate together; 95%.
+    surrogate_share_ : float
+        The surrogate's share of that variance.
+    regressor_ : estimator
+        Fitted on ``inputs.to_normal(X_train_)``.
+    X_train_, y_train_ : ndarray
+        Every run, in order. They are kept even if `fit` is interrupted.
+    history_ : ndarray of shape (n_rounds, 4)
+        The runs so far, then the lower bound, estimate and upper bound; their scale is roughly sampled.
+    converged_, is_upper_bound_, n_evaluations_, exceedance_curve_, failure_samples_
+    model_, inputs_, threshold_, warnings_
+        As for `SubsetSimulation`. The curve is the surrogate's, which is refined only near the threshold.
+
+    Examples
+    --------
+    >>> from surrogates import AdaptiveKriging, RandomVariables, normal
+    >>> inputs = RandomVariables({"resistance": normal(25, 4), "load": normal(10, 3)})
+    >>> analysis = AdaptiveKriging(lambda X: X[:, 0] - X[:, 1], n_samples=20_000, random_state=0).fit(inputs)
+    >>> round(analysis.reliability_index_, 1), analysis.n_evaluations_ < 20
+    (3.0, True)
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        threshold: float | None = None,
+        regressor: Any = None,
+        design: Any = None,
+        learning: Literal["u", "eff"] = "u",
+        batch_size: int = 1,
+        tol: float = 0.1,
+        max_evaluations: int = 300,
+        n_samples: int = 200_000,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.model = model
+        self.threshold = threshold
+        self.regressor = regressor
+        self.design = design
+        self.learning = learning
+        self.batch_size = batch_size
+        self.tol = tol
+        self.max_evaluations = max_evaluations
+        self.n_samples = n_samples
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _check_parameters(self, inputs: RandomVariables) -> None:
+        super()._check_parameters(inputs)
+        check_option(self.learning, "learning", LEARNING_FUNCTIONS)
+        check_count(self.batch_size, "batch_size")
+        check_count(self.max_evaluations, "max_evaluations")
+        check_count(self.n_samples, "n_samples", minimum=100)
+        check_number(self.tol, "tol", above=0)
+        if len(inputs.names) > _MOST_VARIABLES:
+            raise ValueError(
+                f"AdaptiveKriging takes at most {_MOST_VARIABLES} variables, got {len(inputs.names)}: use "
+                "SubsetSimulation on the model itself."
+            )
+
+    def _estimate(self, problem: LimitState, rng: np.random.Generator) -> None:
+        space = RandomVariables(dict.fromkeys(problem.inputs.names, normal(0, 1)))
+        template = seeded_clone(Kriging() if self.regressor is None else self.regressor, rng)
+        batch = self._first_points(template, space, rng)
+        U, n_steady, n_close, history = batch[:0], 0, 0, []
+        self.X_train_, self.y_train_ = batch[:0], np.empty(0)
+        while True:
+            U = np.vstack([U, batch])
+            fit_log = self._learn(problem, template, U)
+            n_left = int(self.max_evaluations) - len(U)
+            n_samples = _CHECK_SAMPLES if n_steady == _STEADY_ROUNDS - 1 or n_left == 0 else _SEARCH_SAMPLES
+            doubt = measure_doubt(self.regressor_, space, problem.threshold, n_samples, rng)
+            history.append((len(U), doubt.lower, doubt.central, doubt.upper))
+            if self.verbose:
+                print("{} runs: Pf from {:.3g} through {:.3g} to {:.3g}".format(*history[-1]))
+            # Kriging takes a kink for noise, which no further run removes. Settle for wider bounds then.
+            n_close += min(len(batch), self.batch_size) * (doubt.width <= _RELAXATION * self.tol)
+            allowed = self.tol * (_RELAXATION if n_close > _PATIENCE + 5 * problem.dimension else 1)
+            n_steady = n_steady + 1 if doubt.width <= allowed or not doubt.reached else 0
+            if n_steady == _STEADY_ROUNDS or n_left == 0:
+                break
+            size = min(int(self.batch_size), n_left)
+            batch = choose_batch(self.regressor_, doubt.candidates, problem.threshold, self.learning, size)
+        problem.evaluator.log.update(fit_log)
+        self.history_, self.converged_ = np.array(history), n_steady == _STEADY_ROUNDS
+        self._conclude(problem, space, doubt, rng)
+
+    def _learn(self, problem: LimitState, template: Any, U: np.ndarray) -> WarningLog:
+        """Run the rows of `U` that are new, refit, and give what the regressor warned."""
+        X = problem.inputs.from_normal(U[len(self.y_train_) :])
+        self.y_train_ = np.r_[self.y_train_, problem.evaluator(X, finite=True)]
+        self.X_train_ = np.vstack([self.X_train_, X])
+        log = WarningLog()
+        with log.gathering():
+            self.regressor_ = clone(template).fit(U, self.y_train_)
+        return log
+
+    def _first_points(self, template: Any, space: RandomVariables, rng: np.random.Generator) -> np.ndarray:
+        design = _default_design(len(space.names)) if self.design is None else self.design
+        U = seeded_clone(design, rng).sample(space)
+        if len(U) > self.max_evaluations:
+            raise ValueError(
+                f"max_evaluations={self.max_evaluations} is less than the first design's {len(U)} rows."
+            )
+        if self.regressor is not None:  # Tried on made-up values, before the model costs anything.
+            try:
+                with WarningLog().gathering():
+                    trial = clone(template).fit(U, np.sin(U).sum(axis=1))
+                    choose_batch(trial, U, 0.0, self.learning, size=2)
+            except TypeError as error:
+                raise TypeError(
+                    f"regressor must predict its own uncertainty, as Kriging does: {error}"
+                ) from error
+        return U
+
+    def _conclude(
+        self, problem: LimitState, space: RandomVariables, doubt: SignDoubt, rng: np.random.Generator
+    ) -> None:
+        n_samples = int(self.n_samples) if doubt.reached else _SEARCH_SAMPLES
+        final = simulate(lambda U: self.regressor_.predict(U), space, problem.threshold, n_samples, rng)
+        self.exceedance_curve_ = final.exceedance_curve_
+        if final.is_upper_bound_:
+            self.surrogate_share_ = 1.0
+            self._report_no_failure(problem, doubt.upper, f"on a surrogate of {len(self.y_train_)} runs")
+            return
+        self.failure_probability_ = estimate = final.failure_probability_
+        self.failure_samples_ = problem.inputs.from_normal(final.failure_samples_)
+        central = doubt.central or estimate
+        band = np.array([doubt.lower, doubt.upper]) / central
+        surrogate_cov = float(np.ptp(band) / (2 * Z_95))
+        self.coefficient_of_variation_ = float(np.hypot(final.coefficient_of_variation_, surrogate_cov))
+        self.surrogate_share_ = (
+            (surrogate_cov / self.coefficient_of_variation_) ** 2 if surrogate_cov else 0.0
+        )
+        lower, upper = np.array(final.confidence_interval_) * [band[0], max(band[1], 1)]
+        self.confidence_interval_ = (float(lower), float(min(upper, 1)))
+        if not self.converged_:
+            problem.warn(
+                f"The surrogate had not settled after max_evaluations={self.max_evaluations} runs: its "
+                f"bounds span {np.ptp(band):.0%} of the estimate, against tol={self.tol:g}."
+            )
+        elif (
+            not (self.y_train_ < problem.threshold).any()
+            and self.y_train_.min() - problem.threshold > 0.05 * self.y_train_.std()
+        ):
+            self.converged_ = False
+            problem.warn("No run of the model came near failure, so the estimate is an extrapolation.")
+        elif not final.converged_:
+            self.converged_ = False
+            problem.warn(
+                "The probability is near the smallest that is simulated on the surrogate, so it is rough."
+            )
+        elif doubt.width > self.tol:
+            problem.warn(
+                f"The surrogate's bounds stopped narrowing at {doubt.width:.0%} of the estimate, above "
+                f"tol={self.tol:g}; the model may have kinks or noise. The interval allows for it."
+            )
+
+    def _details(self) -> list[tuple[str, str]]:
+        return [("surrogate's share of the variance", f"{self.surrogate_share_:.0%}")]
