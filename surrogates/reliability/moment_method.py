@@ -9,9 +9,7 @@ from .._validation import check_option
 from ..variables import RandomVariables
 from .base import ReliabilityEstimator
 from .limit_state import LimitState
-from .moments import check_moments, lognormal_index, normal_index
-
-_FAR_TAIL = 3.0
+from .moments import FAR_TAIL, check_moments, lognormal_index, normal_index
 
 
 class MomentMethod(ReliabilityEstimator):
@@ -70,7 +68,7 @@ class MomentMethod(ReliabilityEstimator):
             problem.warn(
                 f"The mean value, {self.mean_:.4g}, is not positive, so the value cannot be lognormal."
             )
-        elif self.reliability_index_ > _FAR_TAIL or np.ptp(tails) > np.log(3):
+        elif self.reliability_index_ > FAR_TAIL or np.ptp(tails) > np.log(3):
             problem.warn(
                 f"{self.assumption_}, and this far into the tail it may be wrong by orders of magnitude."
             )

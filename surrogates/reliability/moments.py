@@ -4,6 +4,9 @@ import numpy as np
 
 from ..variables import RandomVariables
 
+# Beyond this index, two moments say little about the probability.
+FAR_TAIL = 3.0
+
 
 def normal_index(mean: float, std: float, threshold: float) -> float:
     with np.errstate(divide="ignore", invalid="ignore"):
