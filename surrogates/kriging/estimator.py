@@ -103,7 +103,7 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Kriging:
         """Fit to X of shape (n_samples, n_features) and y of shape (n_samples,) or (n_samples, n_outputs)."""
-        vars(self).pop("_processes", None)
+        self.__dict__.pop("_processes", None)
         inputs, outputs = validate_data(self, X, y, multi_output=True, y_numeric=True, dtype=np.float64)
         return self._fit(np.array(inputs, order="C"), np.array(outputs, dtype=float, order="C"))
 

@@ -134,7 +134,7 @@ class Surrogate(BaseEstimator):
         evaluate = Evaluator(self.model, inputs, random_state=rng, n_jobs=self.n_jobs)
         answers = evaluate(X, finite=True)
         # Kept first, so that a regressor that fails does not lose the runs.
-        vars(self).pop("regressor_", None)
+        self.__dict__.pop("regressor_", None)
         self.model_, self.inputs_ = evaluate.model, inputs
         self.X_train_, self.y_train_, self.n_evaluations_ = X, answers, len(X)
         self.feature_names_in_, self.n_features_in_ = np.array(inputs.names, dtype=object), X.shape[1]

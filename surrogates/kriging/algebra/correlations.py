@@ -1,6 +1,7 @@
 """Correlation functions of rows that have been divided by their length scales."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ class Correlation:
 
     def against(self, B: NDArray) -> Callable[[NDArray], NDArray]:
         """``A -> self(B, A)``, for use on many A."""
-        return lambda A: self(B, A)
+        return partial(self, B)
 
     def scale_derivatives(self, Z: NDArray, R: NDArray, W: NDArray, v: NDArray) -> tuple[NDArray, NDArray]:
         """With D_k = ∂R/∂ln l_k and W a triangle of symmetric P: tr(P D_k), shape (d,), and D_k v, (n, d)."""
@@ -74,17 +75,19 @@ class Gaussian(Radial):
         return R
 
     def against(self, B: NDArray) -> Callable[[NDArray], NDArray]:
-        # −|a − b|² / 2 = (b, −|b|²/2, 1) · (a, 1, −|a|²/2): one matrix product.
-        left = np.column_stack([B, -0.5 * (B * B).sum(axis=1), np.ones(len(B))])
+        squares = (B * B).sum(axis=1)
+        if squares.max() > 500:  # the expansion below would lose digits
+            return super().against(B)
+        return partial(self._by_product, np.column_stack([B, -0.5 * squares, np.ones(len(B))]))
 
-        def correlate(A: NDArray) -> NDArray:
-            right = np.ones((left.shape[1], len(A)))
-            right[:-2] = A.T
-            right[-1] = -0.5 * np.einsum("ij,ij->j", right[:-2], right[:-2])
-            R = left @ right
-            return np.exp(R, out=R)
-
-        return correlate
+    @staticmethod
+    def _by_product(left: NDArray, A: NDArray) -> NDArray:
+        """−|a − b|² / 2 = (b, −|b|²/2, 1) · (a, 1, −|a|²/2), so one matrix product gives every exponent."""
+        right = np.empty((left.shape[1], len(A)))
+        right[:-2], right[-2] = A.T, 1
+        right[-1] = -0.5 * np.einsum("ij,ij->j", right[:-2], right[:-2])
+        R = left @ right
+        return np.exp(R, out=R)
 
     def decay(self, A: NDArray, B: NDArray, R: NDArray) -> NDArray:
         return R

@@ -69,4 +69,5 @@ def _std_factor(solution: Solution, scales_per_row: float) -> float:
     squares = solution.weights**2 / (solution.leave_one_out_precision * solution.variance)
     squares = squares[np.isfinite(squares)]
     observed = np.sqrt(squares.mean()) if len(squares) else 1.0
-    return float(1.35 * max(observed, 0.5) * (1 + 6 * min(scales_per_row, 0.5)))
+    # Residuals that look small are believed only where they are very small.
+    return float(1.3 * max(observed, np.clip(2 * observed, 0.5, 1)) * (1 + 6 * min(scales_per_row, 0.5)))

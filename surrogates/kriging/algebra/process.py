@@ -9,7 +9,7 @@ from scipy.linalg import blas, lapack
 from .likelihood import Likelihood, Solution
 from .regressions import Trend
 
-_BLOCK_ENTRIES = 2**15  # a block of correlations stays in the processor's cache
+_BLOCK_ENTRIES = 2**16  # a block of correlations stays in the processor's cache
 
 
 class Process:
@@ -23,6 +23,7 @@ class Process:
     def __init__(self, likelihood: Likelihood, solution: Solution, trend: Trend, std_factor: float):
         self.correlation, self.trend, self.Z = likelihood.correlation, trend, solution.Z
         self.length_scale, self.nugget = np.exp(solution.parameters[:-1]), solution.nugget
+        self.correlate = self.correlation.against(self.Z)
         self.weights = solution.weights
         self.coefficients = blas.dtrsv(solution.G, solution.projection)
         self.Q = solution.Q
@@ -36,9 +37,8 @@ class Process:
     def predict(self, X: NDArray, with_variance: bool) -> tuple[NDArray, NDArray]:
         """The mean and the variance at each row; the variance is empty unless asked for."""
         mean, variance = np.empty(len(X)), np.empty(len(X) if with_variance else 0)
-        correlate = self.correlation.against(self.Z)
-        for block in self._blocks(len(X), 256 if with_variance else 32):
-            R, F = correlate(X[block] / self.length_scale), self.trend.basis(X[block])
+        for block in self._blocks(len(X), 512 if with_variance else 128):
+            R, F = self.correlate(X[block] / self.length_scale), self.trend.basis(X[block])
             mean[block] = self.weights @ R + F @ self.coefficients
             if with_variance:
                 variance[block] = self._variance(*self._whiten(R, F))
@@ -46,7 +46,7 @@ class Process:
 
     def covariance(self, X: NDArray) -> NDArray:
         Z = X / self.length_scale
-        v, u = self._whiten(self.correlation.against(self.Z)(Z), self.trend.basis(X))
+        v, u = self._whiten(self.correlate(Z), self.trend.basis(X))
         covariance = self.correlation(Z, Z)
         covariance -= v @ v.T
         covariance += u @ u.T

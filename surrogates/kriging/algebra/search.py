@@ -13,6 +13,9 @@ _NUGGET_PENALTY = 8.0  # the evidence needed to give up interpolating, in log-li
 _POOR_FIT = 0.3  # leave-one-out error over the outputs' standard deviation
 _MISSED_EFFECT = 15.0  # a squared z-score
 _MAX_REVIVALS = 3
+_FEW_COLUMNS = 4
+_CLEARLY_BETTER = 0.5  # a ratio of leave-one-out errors
+_FEW_ROWS = 24  # below this, a low leave-one-out error may be luck
 _MANY_ROWS, _PILOT_ROWS = 800, 400
 
 
@@ -44,10 +47,37 @@ class Search:
             # And a wavy one at scales near the rows' spacing.
             spacing = min(0.25, 4 * n_rows ** (-1 / n_columns))
             self._explore_both_ways(typical + np.log(spacing), np.log(1e-3))
+        if self.best.leave_one_out_error > _POOR_FIT and 1 < n_columns <= _FEW_COLUMNS:
+            self._explore_unequal_scales()
         for _ in range(_MAX_REVIVALS):
             if not self._revive():
                 break
-        return self.best
+        return self._stretched() if _FEW_ROWS <= self.likelihood.freedom < _PILOT_ROWS else self.best
+
+    def _stretched(self) -> Solution:
+        """The best optimum, or much longer scales if they clearly predict better.
+
+        Those turn the predictor into a polynomial. If the function is one, the likelihood can still be
+        poor there, as it doubts that high powers would be missing.
+        """
+        chosen, error = self.best, _CLEARLY_BETTER * self.best.leave_one_out_error
+        for factor in (2, 4, 8, 16):
+            scales = self.best.parameters[:-1] + np.log(factor)
+            nugget = self.lower[-1] if self.interpolate else self.best.parameters[-1]
+            trial = self.likelihood.solve(np.append(scales, nugget).clip(self.lower, self.upper))
+            if trial is not None and trial.leave_one_out_error < error:
+                chosen, error = trial, trial.leave_one_out_error
+        return chosen
+
+    def _explore_unequal_scales(self) -> None:
+        """Few rows can hide the basin in which one input is much smoother than the rest."""
+        around = self.best.parameters
+        stretches = np.log(1.5) + np.log(5) * np.eye(len(around))[:-1]
+        stretches[:, -1] = -np.inf if self.interpolate else 0
+        probes = [self.likelihood.solve((around + one).clip(self.lower, self.upper)) for one in stretches]
+        if solved := [probe for probe in probes if probe is not None]:
+            start = min(solved, key=lambda probe: probe.cost).parameters
+            self._explore(start[:-1], start[-1], free_nugget=not self.interpolate)
 
     def _revive(self) -> bool:
         """Restart with a short scale for an input whose curvature was lost as its scale ran to infinity."""
@@ -66,8 +96,10 @@ class Search:
 
     def _explore_both_ways(self, scales: NDArray, nugget: float) -> None:
         """Descend with a free nugget, then from there with the least one."""
+        earlier = [parameters for _, parameters in self.visited]
         smooth = self._explore(scales, nugget, free_nugget=True)
-        if self.interpolate and smooth[-1] > self.lower[-1]:
+        new = all(abs(parameters - smooth).max() > _SAME_OPTIMUM for parameters in earlier)
+        if self.interpolate and new and smooth[-1] > self.lower[-1]:
             self._explore(smooth[:-1], self.lower[-1], free_nugget=False)
 
     def _explore(self, scales: NDArray, nugget: float, free_nugget: bool) -> NDArray:
@@ -77,8 +109,11 @@ class Search:
             lower[-1] = upper[-1] = solution.parameters[-1]
         solution = self._descend(solution, lower, upper)
         self.visited.append((solution.cost, solution.parameters))
-        # Likelihood alone can prefer an optimum that predicts ten times worse, so both have a say.
-        score = 0.5 * (solution.cost + self.likelihood.freedom * np.log(solution.leave_one_out_error))
+        # Likelihood alone can prefer an optimum that predicts ten times worse, so the leave-one-out
+        # error has a say too: an equal one on few rows, and more as they make it trustworthy.
+        freedom = self.likelihood.freedom
+        share = min(0.5, 30 / freedom)
+        score = share * solution.cost + (1 - share) * freedom * np.log(solution.leave_one_out_error)
         if self.interpolate and solution.parameters[-1] > lower[-1]:
             score += _NUGGET_PENALTY
         if score < self.best_score:

@@ -74,9 +74,9 @@ def sample_size_curve(
 ) -> SampleSizeCurve:
     """Repeat an analysis on fresh designs of several sizes, and find the smallest size that is enough.
 
-    A count is enough if at it, and at every larger count, the median Q² is at least 0.9 and the failure
-    probabilities lie within ``tol`` of the largest count's median (as a root mean square, after allowing
-    for the estimator's own sampling error). The model runs ``n_repeats * sum(n_samples)`` times.
+    A count is enough if at it, and at every larger count, every design has a Q² of at least 0.9 and a
+    failure probability within ``tol`` of the largest count's median, after allowing for three standard
+    errors of the estimator's own sampling. The model runs ``n_repeats * sum(n_samples)`` times.
 
     Parameters
     ----------
@@ -103,8 +103,8 @@ def sample_size_curve(
     >>> from surrogates import MonteCarlo, RandomVariables, Surrogate, normal, sample_size_curve
     >>> inputs = RandomVariables({"strength": normal(4, 0.5), "load": normal(3, 0.3)})
     >>> estimator = MonteCarlo(Surrogate(lambda X: X[:, 0] / X[:, 1] - 1), n_samples=20_000)
-    >>> sample_size_curve(estimator, inputs, [3, 12, 24], n_repeats=3, random_state=0).enough
-    12
+    >>> sample_size_curve(estimator, inputs, [3, 20, 40], n_repeats=3, random_state=0).enough
+    20
     """
     check_inputs(inputs)
     if not isinstance(getattr(estimator, "model", None), Surrogate) or not hasattr(estimator, "threshold"):
@@ -133,10 +133,10 @@ def sample_size_curve(
     log = evaluator.log
     if first is None:
         log.add(f"None of the counts up to {counts[-1]} rows is enough for tol={tol:g}. Try larger ones.")
-    if (scatter := median_and_range(noise[-1])[0]) > tol:
+    if (scatter := median_and_range(noise[-1])[0]) > tol / 2:
         log.add(
-            f"The estimator's own scatter ({scatter:.0%}) exceeds tol={tol:g}, and hides errors of the "
-            "surrogate that are smaller. Give the estimator more samples."
+            f"The estimator's own scatter ({scatter:.0%}) can hide errors of the surrogate "
+            f"larger than tol={tol:g}. Give the estimator more samples."
         )
     for text in max((run[1] for run in runs[shown * n_repeats : (shown + 1) * n_repeats]), key=len):
         log.add(f"With {counts[shown]} rows: {text}")
@@ -161,8 +161,7 @@ def _run(
 
 def _first_enough(q2: NDArray, probabilities: NDArray, noise: NDArray, tol: float) -> int | None:
     logs = np.log(np.maximum(probabilities, 1e-300))
-    squares = ((logs - np.median(logs[-1])) ** 2).mean(axis=1)
-    # Twice the sampling variance, because a mean square of few repeats scatters that much.
-    good = (squares <= tol**2 + 2 * np.mean(noise[-1] ** 2)) & (np.median(q2, axis=1) >= POOR_Q2)
+    squares = ((logs - np.median(logs[-1])) ** 2).max(axis=1)
+    good = (squares <= tol**2 + 9 * np.mean(noise[-1] ** 2)) & (q2.min(axis=1) >= POOR_Q2)
     from_here_on = np.logical_and.accumulate(good[::-1])[::-1]
     return int(from_here_on.argmax()) if from_here_on.any() else None

@@ -29,9 +29,9 @@ class SampleSizeDisplay:
     >>> from surrogates import MonteCarlo, RandomVariables, SampleSizeDisplay, Surrogate, normal
     >>> inputs = RandomVariables({"strength": normal(4, 0.5), "load": normal(3, 0.3)})
     >>> estimator = MonteCarlo(Surrogate(lambda X: X[:, 0] / X[:, 1] - 1), n_samples=20_000, random_state=0)
-    >>> display = SampleSizeDisplay.from_estimator(estimator, inputs, [12, 24], n_repeats=2)
+    >>> display = SampleSizeDisplay.from_estimator(estimator, inputs, [20, 40], n_repeats=2)
     >>> display.curve.enough
-    12
+    20
     """
 
     def __init__(self, curve: SampleSizeCurve):

@@ -1,0 +1,128 @@
+"""Kriging's defaults beside other libraries: accuracy, interval coverage and speed."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surrogates import Kriging
+
+from ..markdown import markdown_table
+from . import _kriging_peers as peers
+from ._kriging_problems import PROBLEMS, Problem
+from .timing import best_time, format_ratio, format_seconds, timed
+
+_OURS = "ours"
+_TIMED_PROBLEMS = list(PROBLEMS)[:5]
+_TIMED_PEERS = ["scikit-learn", "libKriging", "SMT"]
+_SMT_MOST_ROWS = 100
+
+
+def _ours(X: NDArray, y: NDArray) -> peers.Predictors:
+    kriging = Kriging().fit(X, y)
+    return kriging.predict, partial(kriging.predict, return_std=True)
+
+
+_LIBRARIES: dict[str, Callable[[NDArray, NDArray], peers.Predictors]] = {
+    _OURS: _ours,
+    "scikit-learn": peers.scikit_learn,
+    "libKriging": peers.libkriging,
+    "SMT": peers.smt,
+    "OpenTURNS": peers.openturns,
+}
+
+
+@dataclass
+class _Record:
+    """One library on one problem, with an entry for each design."""
+
+    errors: list[float] = field(default_factory=list)
+    coverages: list[float] = field(default_factory=list)
+    fit_seconds: list[float] = field(default_factory=list)
+    predict_seconds: list[float] = field(default_factory=list)
+
+    @property
+    def error(self) -> float:
+        return float(np.exp(np.log(self.errors).mean()))
+
+    @property
+    def seconds(self) -> list[float]:
+        return [float(np.median(self.fit_seconds)), *self.predict_seconds]
+
+
+def _measure(library: str, problem: Problem, n_designs: int, time_predictions: bool) -> _Record:
+    record, (lower, upper) = _Record(), np.array(problem.box, dtype=float).T
+    for seed in range(n_designs):
+        X, y, X_test, y_test = problem.data(seed)
+        X, X_test = (X - lower) / (upper - lower), (X_test - lower) / (upper - lower)
+        predictors, seconds = timed(partial(_LIBRARIES[library], X, y))
+        record.fit_seconds.append(seconds)
+        errors = predictors[0](X_test) - y_test
+        record.errors.append(np.sqrt(np.mean(errors**2)) / y_test.std())
+        if library == _OURS:
+            record.coverages.append(np.mean(abs(errors) < 1.96 * predictors[1](X_test)[1]))
+        if time_predictions and seed == 0:
+            many = np.random.default_rng(0).random((10_000, len(lower)))
+            record.predict_seconds = [best_time(partial(one, many), budget=0.5) for one in predictors]
+    return record
+
+
+def _accuracy_row(name: str, records: dict[str, _Record]) -> list[str]:
+    ours, others = records[_OURS], [record for library, record in records.items() if library != _OURS]
+    by_design = np.array(ours.errors) / np.min([record.errors for record in others], axis=0)
+    return [
+        name,
+        *(f"{records[library].error:.2g}" if library in records else "–" for library in _LIBRARIES),
+        f"{ours.error / min(record.error for record in others):.2f} ({by_design.max():.2f})",
+        f"{np.mean(ours.coverages):.0%} ({min(ours.coverages):.0%})",
+    ]
+
+
+def _speed_row(name: str, records: dict[str, _Record]) -> list[str]:
+    ours = records[_OURS].seconds
+    ratios = (
+        " / ".join(map(format_ratio, np.divide(records[peer].seconds, ours))) if peer in records else "–"
+        for peer in _TIMED_PEERS
+    )
+    return [name, " / ".join(map(format_seconds, ours)), *ratios]
+
+
+def run(quick: bool = False) -> str:
+    """The two tables, as Markdown."""
+    accuracy, speed = [], []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the peers' optimisers complain at length
+        for library in _LIBRARIES:  # imports and first calls are not timed
+            _measure(library, PROBLEMS[_TIMED_PROBLEMS[0]], 1, False)
+        for name in _TIMED_PROBLEMS[:1] if quick else PROBLEMS:
+            problem, is_timed = PROBLEMS[name], name in _TIMED_PROBLEMS
+            n_designs = 2 if quick or problem.n_samples >= 200 else 5
+            records = {
+                library: _measure(library, problem, n_designs, is_timed and library != "OpenTURNS")
+                for library in _LIBRARIES
+                if library != "SMT" or (is_timed and problem.n_samples <= _SMT_MOST_ROWS)
+            }
+            accuracy.append(_accuracy_row(name, records))
+            if is_timed:
+                speed.append(_speed_row(name, records))
+    return "\n\n".join(
+        [
+            "## Kriging",
+            "Every library fits a constant trend and a Gaussian correlation to the same random Latin "
+            "hypercubes, scaled to the unit cube. scikit-learn has `ConstantKernel() * RBF` with a scale for "
+            "each input, `normalize_y` and five restarts; the others have their default optimisers. SMT is "
+            f"slow, and runs only on the timed problems of up to {_SMT_MOST_ROWS} rows.",
+            "Errors are the RMSE on 2,000 test rows over their standard deviation, as a geometric mean over "
+            f"{'two designs' if quick else 'five designs (two from 200 rows up)'}. In brackets is our worst "
+            "single design, set against whichever peer did best on it.",
+            markdown_table(
+                ["problem, rows", *_LIBRARIES, "ours over the best peer", "95% interval holds"], accuracy
+            ),
+            "Our CPU time, and how many times longer each peer takes: to fit (the median over the designs) / "
+            "to predict the mean at 10,000 rows / to predict it with its standard deviation.",
+            markdown_table(["problem, rows", _OURS, *_TIMED_PEERS], speed),
+        ]
+    )
