@@ -42,7 +42,10 @@ def write(stored: Stored, path: str | os.PathLike) -> None:
 
 def read(path: str | os.PathLike) -> Stored:
     """Raises ValueError, TypeError or KeyError for a file that is not a whole model."""
-    document = json.loads(Path(path).read_bytes(), object_pairs_hook=_without_repeats)
+    try:
+        document = json.loads(Path(path).read_bytes(), object_pairs_hook=_without_repeats)
+    except (json.JSONDecodeError, UnicodeDecodeError) as error:
+        raise ValueError(f"it is not valid JSON ({error})") from None
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise ValueError(f'it lacks "format": "{_FORMAT}"')
     if document["version"] != _VERSION:
