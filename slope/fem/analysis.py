@@ -1,6 +1,6 @@
 """One body, solved for any row of features."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ DILATION_HELD = "a dilation angle was above its friction angle and was held ther
 
 class Options(NamedTuple):
     davis: bool = False
-    max_iter: int = 100
+    max_iter: int = 150
 
 
 class Answer(NamedTuple):
@@ -87,20 +87,20 @@ class Analysis:
         """Of the factor and the unknowns, and with ``fields`` of the stresses, by each column in turn."""
         loaded, _, state = answer.state.restart
         tangent = Tangent(Equilibrium(self.body, loaded, self.options.davis), state, hold_factor=False)
-        for change in self.changes(row):
+        for change in self.changes(row, self.loaded):
             rates = tangent.rates(change, stresses=fields)
             yield answer.factor * rates.log_factor, rates.displacements, rates.stresses
 
     def loaded(self, values: Values) -> Loaded:
         return load(self.body, values, self.options)
 
-    def changes(self, row: Array) -> Iterator[Loaded]:
+    def changes(self, row: Array, loaded: Callable[[Values], Loaded]) -> Iterator[Loaded]:
         """The derivative of the properties and forces by each column.
 
         They are closed forms of the features, mostly linear, so a narrow difference is exact to rounding.
         """
         for low, high, width in self.rows.neighbours(row):
-            pairs = zip(self.loaded(low), self.loaded(high), strict=True)
+            pairs = zip(loaded(low), loaded(high), strict=True)
             yield Loaded(*((after - before) / width for before, after in pairs))
 
     def solution(self, values: Values, answer: Answer, **more: Any) -> FiniteElementSolution:

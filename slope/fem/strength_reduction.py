@@ -34,7 +34,7 @@ class StrengthReduction(FiniteElementModel):
         The names of the columns of ``X``, when ``fit`` is not given random variables or a DataFrame.
     tol : float, default=0.02
         Refinement ends when halving the elements moves the factor by less than this share.
-    max_iter : int, default=100
+    max_iter : int, default=150
         Newton iterations for each step.
     n_jobs : int, optional
         Processes for the rows of ``predict`` and ``gradient``.
@@ -76,7 +76,7 @@ class StrengthReduction(FiniteElementModel):
         flow: Literal["non_associated", "davis"] = "non_associated",
         features: Sequence[str] | None = None,
         tol: float = 0.02,
-        max_iter: int = 100,
+        max_iter: int = 150,
         n_jobs: int | None = None,
     ) -> None:
         self.section = section

@@ -12,12 +12,7 @@ _RUNGS = (0.1, 0.3, 1.0, 3.0)
 _FURTHEST = 1e4
 # Past these values of d ln F / d ln reach, the factor is still climbing.
 LEVEL, NEARLY_LEVEL = 1e-2, 2e-2
-_STEADY = 1e-3
-
-
-def balanced(state: State) -> bool:
-    """Whether the state is in equilibrium, and its factor had stopped moving."""
-    return state.error < BALANCED and state.drift < _STEADY
+_PEAKED = 2e-3
 
 
 def rise(states: Sequence[State]) -> float:
@@ -62,19 +57,22 @@ def climb(
         state, last = problem.scaled(state, rungs.pop(0)), not rungs
         if start is not None and not states:
             state = problem.rebalanced(state)
-        state = problem.settle(state, *((EXACT, max_iter) if last else (BALANCED / 2, min(max_iter, 25))))
+        state = problem.settle(state, *((EXACT, max_iter) if last else (BALANCED / 2, min(max_iter, 40))))
         states.append(state)
         if state.log_factor >= min(until, HIGHEST):
             break
-        if last and state.reach < _FURTHEST and balanced(state) and rise(states) > level:
+        if last and state.reach < _FURTHEST and state.balanced and rise(states) > level:
             rungs.append(4 * state.reach)
     return states
 
 
-def outcome(states: Sequence[State]) -> tuple[State, bool]:
+def outcome(problem: Equilibrium, states: Sequence[State], max_iter: int) -> tuple[State, bool]:
     """The state to report, and whether it is the collapse and not just a state that stands."""
-    last = states[-1]
-    if balanced(last) and last.reach >= REACH and rise(states) <= NEARLY_LEVEL and last.log_factor < HIGHEST:
+    last, standing = states[-1], [state for state in states if state.balanced]
+    if last.balanced and rise(states) <= NEARLY_LEVEL and last.log_factor < HIGHEST:
         return last, True
-    standing = [state for state in states if state.error < BALANCED]
-    return max(standing, key=lambda state: state.log_factor, default=last._replace(log_factor=-np.inf)), False
+    if len(standing) > 1 and standing[-1].reach >= 1 and rise(standing) <= _PEAKED:
+        # The factor had passed its peak before the unstable flow beyond it stopped the iteration.
+        exact = problem.settle(standing[-1], EXACT, max_iter)
+        return exact if exact.balanced else standing[-1], True
+    return max(standing, key=lambda state: state.log_factor, default=last._replace(log_factor=LOWEST)), False

@@ -7,12 +7,13 @@ import numpy as np
 
 from ..continuum.body import Body, Loaded
 from ..continuum.elements import Array, elastic_tangents, respond
+from ..continuum.plasticity import SHEAR, TAN_PHI, TAN_PSI
 from ..frontal import Factors
 
 # Out-of-balance forces are measured by the elastic stresses that they would cause, relative to the loads' own.
 EXACT, BALANCED = 1e-9, 2e-3
 LOWEST, HIGHEST = np.log(1e-3), np.log(1e3)
-_LONGEST_STEP = 0.2
+_LONGEST_STEP, _PATIENCE, _WINDOW, _VISCOSITY = 0.2, 25, 8, 0.03
 
 
 class State(NamedTuple):
@@ -23,6 +24,11 @@ class State(NamedTuple):
     reach: float  # the energy norm of the excess, over that of the elastic displacements
     error: float = np.inf
     drift: float = np.inf  # the range of ln F over the last iterations
+
+    @property
+    def balanced(self) -> bool:
+        """Whether it is in equilibrium, at a factor that had stopped moving."""
+        return self.error < BALANCED and self.drift < BALANCED
 
 
 class Equilibrium:
@@ -36,6 +42,9 @@ class Equilibrium:
         self.elastic = self._elastic.solve(loaded.forces)
         self.work = float(loaded.forces @ self.elastic)
         self._elastic_strains = self.elements.strains(self.elastic)
+        self._non_associated = (
+            not davis and (loaded.properties[:, TAN_PSI] < loaded.properties[:, TAN_PHI]).any()
+        )
         self.n_iter = 0
 
     def strains(self, excess: Array) -> Array:
@@ -80,11 +89,14 @@ class Equilibrium:
         return state
 
     def settle(self, state: State, tol: float, max_iter: int, *, hold_factor: bool = False) -> State:
-        """Iterate from ``state`` at its reach, or at its factor, and give the best balanced iterate."""
+        """Iterate from ``state`` at its reach, or at its factor, and give the best balanced iterate.
+
+        Newton's steps come first. Non-associated flow can make them cycle around an unstable state; the
+        rest then creep toward a stable one, as a viscous soil would.
+        """
         excess, log_factor, reach = state[:3]
-        elements, properties = self.elements, self.loaded.properties
-        best, history = state._replace(error=np.inf), [np.inf]
-        damping = 1e-2
+        best, history, damping = state._replace(error=np.inf), [2 * HIGHEST], 1e-2
+        averaged: Array | None = None
         for iteration in range(max_iter + 1):
             normal = self.metric(excess)
             size = np.sqrt(excess @ normal)
@@ -92,40 +104,55 @@ class Equilibrium:
                 reach = size
             else:
                 excess, normal = excess * (reach / size), normal * (reach / size)
-            strains = self.strains(excess)
+            strains, properties = self.strains(excess), self.loaded.properties
             stresses, _, tangents = respond(strains, properties, np.exp(log_factor), self.davis, tangent=True)
-            residual = elements.forces(stresses) - self.loaded.forces
+            residual = self.elements.forces(stresses) - self.loaded.forces
             error = float(np.sqrt(abs(residual @ self._elastic.solve(residual)) / self.work))
             history.append(log_factor)
-            if error < best.error:
-                best = State(excess, log_factor, reach, error)
-            if not np.isfinite(error) or iteration == max_iter:
-                break
             if error < tol and (hold_factor or abs(history[-1] - history[-2]) < max(tol, 1e-7)):
                 return State(excess, log_factor, reach, error, 0.0)
+            drift = 0.0 if hold_factor else float(np.ptp(history[-_WINDOW:]))
+            if error + drift < best.error + best.drift:
+                best = State(excess, log_factor, reach, error, drift)
+            if not np.isfinite(error) or iteration == max_iter:
+                break
             self.n_iter += 1
-            share = min(damping, 1e2 * error + damping * (error > 1e-5)) / max(reach, 1.0)
-            self.factors.factor(elements.stiffness(tangents + max(share, 1e-13) * self.hooke))
+            if creeping := iteration >= _PATIENCE and self._non_associated:
+                averaged = tangents if averaged is None else (averaged + tangents) / 2
+                viscosity = _VISCOSITY * min(1.0, error / 1e-5) * self._secant_shares(strains, stresses)
+                tangents = averaged + (viscosity[:, None, None] + 1e-13) * self.hooke
+            else:
+                share = damping if error > 1e-5 else min(damping, 1e2 * error)
+                tangents += max(share / max(reach, 1.0), 1e-13) * self.hooke
+            self.factors.factor(self.elements.stiffness(tangents))
             step, change = -self.factors.solve(residual), 0.0
             if not hold_factor:
-                softening = elements.forces(self.stresses(strains, log_factor + 1e-7) - stresses) * 1e7
+                softening = self.elements.forces(self.stresses(strains, log_factor + 1e-7) - stresses) * 1e7
                 per_factor = -self.factors.solve(softening)
                 if not abs(compliance := normal @ per_factor) > 0:
                     break
-                change = np.clip(-(normal @ step) / compliance, -_LONGEST_STEP, _LONGEST_STEP)
+                longest = _LONGEST_STEP / (10 if creeping else 1)
+                change = np.clip(-(normal @ step) / compliance, -longest, longest)
                 change = np.clip(log_factor + change, LOWEST, HIGHEST) - log_factor
                 step += change * per_factor
                 step -= excess * (normal @ step) / reach**2
-                residual = residual + change * softening
-            length = self._search(strains, step, log_factor + change, step @ residual)
+                residual += change * softening
+            length = self._search(strains, step, log_factor + change, step @ residual) or 0.3 * creeping
             if length:
                 excess, log_factor = excess + length * step, log_factor + change
             damping *= 10 if not length else 3 if length < 0.3 else 1 if length < 0.7 else 1 / 3
-        return best._replace(drift=float(np.ptp([best.log_factor, *history[1:][-10:]])))
+        return best
+
+    def _secant_shares(self, strains: Array, stresses: Array) -> Array:
+        """The secant shear stiffness of each point, over the elastic one."""
+        carried = np.hypot((stresses[:, 0] - stresses[:, 1]) / 2, stresses[:, 2])
+        carried += 1e-2 * carried.mean()
+        elastic = self.loaded.properties[:, SHEAR] * np.hypot(strains[:, 0] - strains[:, 1], strains[:, 2])
+        return carried / np.maximum(elastic, carried)
 
     def path(self, states: Sequence[State]) -> Array:
         """The largest displacement and the factor of each state that is in equilibrium."""
-        standing = [state for state in states if state.error < BALANCED]
+        standing = [state for state in states if state.balanced]
         moved = [np.hypot(*self.elements.at_nodes(self.elastic + at.excess).T).max() for at in standing]
         return np.column_stack([moved, np.exp([state.log_factor for state in standing])])
 

@@ -8,7 +8,7 @@ from ..collapse import Collapse
 from ..continuum.body import Body, Loaded
 from ..continuum.elements import respond
 from ..continuum.plasticity import LAME, SHEAR, TAN_PHI, TAN_PSI
-from .continuation import NEARLY_LEVEL, climb, outcome
+from .continuation import NEARLY_LEVEL, REACH, climb, outcome
 from .newton import LOWEST, Equilibrium, State
 
 # λ / G at ν = 0.45.
@@ -49,10 +49,17 @@ def reduce_strength(
         if start is None or warm is None:
             states = climb(problem, max_iter)
         else:
-            states = climb(problem, max_iter, start, reach=warm.last.reach, level=NEARLY_LEVEL)
-        state, converged = outcome(states)
+            reach = warm.last.reach if start is warm.last else max(warm.last.reach, REACH)
+            states = climb(problem, max_iter, start, reach=reach, level=NEARLY_LEVEL)
+        state, converged = outcome(problem, states, max_iter)
         if converged:
             break
+    return record(problem, states, state, converged)
+
+
+def record(problem: Equilibrium, states: list[State], state: State, converged: bool) -> Collapse:
+    """The result of an analysis that passed through ``states`` and ends at ``state``."""
+    loaded, davis = problem.loaded, problem.davis
     factor = 0.0 if state.log_factor <= LOWEST else float(np.exp(state.log_factor))
     stresses, regimes, _ = respond(problem.strains(state.excess), loaded.properties, max(factor, 1e-3), davis)
     early = min(states, key=lambda at: abs(at.reach - 0.3))

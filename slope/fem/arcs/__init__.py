@@ -1,0 +1,1 @@
+"""Finite-element stresses, integrated along trial arcs."""

@@ -1,0 +1,97 @@
+"""The slope model that integrates finite-element stresses along trial arcs."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from ..section import Section
+from ..section._checks import POSITIVE, number
+from ._model import Array, FiniteElementModel
+
+if TYPE_CHECKING:
+    from .analysis import Analysis, Answer, Options
+
+
+class SlipSurfaceStress(FiniteElementModel):
+    """The lowest ratio of strength to shear along trial arcs, from elastoplastic stresses at full strength.
+
+    On each arc F = ∫ (c − σn tan φ) dl / ∫ τ dl (Tan et al., 2007). A slope that collapses has no such
+    stresses; it is given those of its collapse, with a warning, so that the factor falls smoothly below 1.
+
+    Parameters
+    ----------
+    section : Section
+        Without joints.
+    element_size, sides, features, tol, max_iter, n_jobs
+        As for `StrengthReduction`, whose refined mesh this model uses by default.
+    min_depth : float, optional
+        An arc must reach this far below the ground; a tenth of the slope's height if not given. Small arcs
+        within one yielded patch have a factor of 1, however safe the slope.
+
+    Attributes
+    ----------
+    factor_of_safety_ : float
+        At the section's own values.
+    critical_surface_ : Circle
+    least_reliable_surface_ : Circle
+        The arc of lowest β, when ``fit`` is given random variables.
+    surface_reliability_index_ : float
+        Its β, to first order about the inputs' medians. For the exact arc, ``solve`` at FORM's design point.
+    converged_ : bool
+    solution_ : FiniteElementSolution
+    n_iter_, feature_names_in_, n_features_in_
+
+    Examples
+    --------
+    >>> from slope import Material, Section, SlipSurfaceStress
+    >>> soil = Material(unit_weight=20, cohesion=40, friction_angle=20, dilation_angle=20)
+    >>> model = SlipSurfaceStress(Section.simple(20, 45, soil), element_size=5).fit()
+    >>> round(model.factor_of_safety_, 1)
+    1.3
+    """
+
+    def __init__(
+        self,
+        section: Section,
+        *,
+        element_size: float | None = None,
+        sides: Literal["roller", "fixed"] = "roller",
+        min_depth: float | None = None,
+        features: Sequence[str] | None = None,
+        tol: float = 0.02,
+        max_iter: int = 150,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.section = section
+        self.element_size = element_size
+        self.sides = sides
+        self.min_depth = min_depth
+        self.features = features
+        self.tol = tol
+        self.max_iter = max_iter
+        self.n_jobs = n_jobs
+
+    def _options(self) -> "Options":
+        if self.section.joints:
+            raise ValueError("SlipSurfaceStress does not model joints; use StrengthReduction.")
+        if self.min_depth is not None:
+            number(self.min_depth, "min_depth", POSITIVE)
+        return super()._options()
+
+    def _adapted(self, analysis: "Analysis", probes: Array) -> "Analysis":
+        from .arcs.analysis import ArcAnalysis
+        from .continuum.surface_loads import relief
+
+        return ArcAnalysis(analysis, self.min_depth or relief(self.section) / 10, probes)
+
+    def _report(self, analysis: "Analysis", answer: "Answer", X: Any) -> None:
+        self.critical_surface_ = self.solution_.critical_surface
+        for name in ("least_reliable_surface_", "surface_reliability_index_"):
+            self.__dict__.pop(name, None)
+        if hasattr(X, "from_normal"):
+            analyses: list[Any] = self._analyses
+            found = [(np.nan_to_num(at.reliability_indices(X), nan=np.inf), at.arcs) for at in analyses]
+            indices, arcs = min(found, key=lambda pair: pair[0].min())
+            self.least_reliable_surface_ = arcs.circle(int(indices.argmin()))
+            self.surface_reliability_index_ = float(indices.min())
