@@ -22,6 +22,7 @@ from . import region
 from .estimator import Kriging
 
 POOR_Q2 = 0.9
+_ROWS_FOR_CLOSED_FORM = 8  # for each variable
 
 
 def _regressor_has_gradient(surrogate: Surrogate) -> bool:
@@ -56,8 +57,8 @@ class Surrogate(BaseEstimator):
     n_evaluations_ : int
         Rows given to the model.
     validation_residuals_ : ndarray of shape (n_evaluations_,)
-        Each answer less its prediction from the other rows: leave-one-out for ``Kriging``, and
-        five-fold for other regressors. NaN where there are too few rows to leave any out.
+        Each answer less its prediction from the other rows: leave-one-out for ``Kriging`` with 8 rows
+        a variable or more, and otherwise five-fold. NaN where there are too few rows to leave any out.
     validation_error_ : float
         Their root mean square, in the model's units.
     q2_ : float
@@ -197,7 +198,8 @@ class Surrogate(BaseEstimator):
     def _validate(self) -> None:
         X, y = self.X_train_, self.y_train_
         residuals = getattr(self.regressor_, "loo_residuals_", None)
-        if residuals is None:
+        # With few rows to a length scale, fitting the scales flatters the closed-form residuals.
+        if residuals is None or len(X) < _ROWS_FOR_CLOSED_FORM * X.shape[1]:
             try:
                 folds = KFold(min(5, len(X)), shuffle=True, random_state=0)
                 residuals = y - cross_val_predict(clone(self.regressor_), X, y, cv=folds).ravel()

@@ -121,11 +121,12 @@ def sample_size_curve(
 
     # A slope model is prepared once, not for every design.
     evaluator = Evaluator(estimator.model.model, inputs, random_state=draw_seed(rng))
-    runs = Parallel(n_jobs)(
-        delayed(_run)(estimator, evaluator.model, inputs, int(count), draw_seed(rng), draw_seed(rng))
-        for count in counts
-        for _ in range(n_repeats)
-    )
+    with warnings.catch_warnings():  # threads that interleave could otherwise leave warnings switched off
+        runs = Parallel(n_jobs)(
+            delayed(_run)(estimator, evaluator.model, inputs, int(count), draw_seed(rng), draw_seed(rng))
+            for count in counts
+            for _ in range(n_repeats)
+        )
     errors, q2, probabilities, noise = np.array([run[0] for run in runs]).T.reshape(4, len(counts), n_repeats)
     first = _first_enough(q2, probabilities, noise, tol)
     shown = len(counts) - 1 if first is None else first

@@ -68,10 +68,11 @@ def check_surrogate(
     Parameters
     ----------
     analysis : fitted reliability estimator
+        One that ran on a ``Surrogate`` or a regressor, or an ``AdaptiveKriging``.
     n_samples : int, default=10
         The most runs to spend. An analysis that found only design points is checked at those.
     model : callable or estimator, optional
-        The true model. Needed only if the analysis ran on a bare regressor, not on a ``Surrogate``.
+        The true model. Needed only if the analysis ran on a bare regressor.
     tol : float, default=0.1
         The misplacement to accept, in standard deviations. Beyond it, the check warns.
     n_jobs : int, optional
@@ -91,13 +92,12 @@ def check_surrogate(
     """
     check_is_fitted(analysis)
     n_samples, tol = check_count(n_samples, "n_samples"), check_number(tol, "tol", above=0)
-    if model is None and not isinstance(analysis.model_, Surrogate):
-        raise ValueError("The analysis did not run on a Surrogate, so give the true model as model=.")
+    stand_in, model = _stand_in_and_truth(analysis, model)
     if not len(analysis.failure_samples_):
         raise ValueError("The analysis found no failing point to check. Use SubsetSimulation to reach one.")
     inputs = analysis.inputs_
-    surrogate = Evaluator(analysis.model_, inputs)
-    true_model = Evaluator(analysis.model_.model_ if model is None else model, inputs, n_jobs=n_jobs)
+    surrogate = Evaluator(stand_in, inputs)
+    true_model = Evaluator(model, inputs, n_jobs=n_jobs)
 
     failing = np.unique(analysis.failure_samples_, axis=0)
     by_nearness = np.argsort(abs(surrogate(failing) - analysis.threshold_))
@@ -118,6 +118,21 @@ def check_surrogate(
         )
     passed = bool(misplacement <= tol)
     return SurrogateCheck(X, y, predicted, shifts, index, float(ndtr(-index)), passed, true_model.log.emit())
+
+
+def _stand_in_and_truth(analysis: Any, model: Any) -> tuple[Any, Any]:
+    if hasattr(analysis, "regressor_"):  # AdaptiveKriging trains its own, in standard normal space
+        return (
+            lambda X: analysis.regressor_.predict(analysis.inputs_.to_normal(X)),
+            analysis.model_ if model is None else model,
+        )
+    if model is None and isinstance(analysis.model_, Surrogate):
+        model = analysis.model_.model_
+    if model is None:
+        raise ValueError("The analysis did not run on a Surrogate, so give the true model as model=.")
+    if model is analysis.model or model is analysis.model_:
+        raise ValueError("The analysis ran on this very model, so there is nothing to check it against.")
+    return analysis.model_, model
 
 
 def _representatives(points: NDArray, count: int) -> NDArray:

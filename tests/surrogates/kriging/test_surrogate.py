@@ -11,6 +11,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 from surrogates import (
+    AdaptiveKriging,
     Kriging,
     LatinHypercube,
     MonteCarlo,
@@ -158,3 +159,19 @@ def test_the_check_passes_a_good_regressor_given_the_true_model():
     check = check_surrogate(analysis, model=margin)
     assert check.passed
     np.testing.assert_array_equal(check.y, margin(check.X))
+
+
+def test_the_check_never_compares_a_model_with_itself():
+    with pytest.raises(ValueError, match="nothing to check"):
+        check_surrogate(MonteCarlo(margin, n_samples=5000, random_state=0).fit(INPUTS), model=margin)
+    check = check_surrogate(AdaptiveKriging(margin, random_state=0).fit(INPUTS))
+    assert 0 < abs(check.y - check.predicted).max() < 0.01
+
+
+def test_a_tiny_design_is_validated_by_refitting():
+    for seed in range(10):
+        surrogate = Surrogate(
+            lambda X: np.sin(2 * X).sum(axis=1), design=LatinHypercube(5), random_state=seed
+        )
+        with pytest.warns(UserWarning, match="poorly"):
+            surrogate.fit(standard(5))
