@@ -70,24 +70,32 @@ class SlopeModel(BaseEstimator):
             raise ValueError(
                 "The model has no features: give fit a RandomVariables or a DataFrame, or set features."
             )
-        rows = np.array(_in_order(X, names), dtype=float, order="C")
+        rows = given = np.ascontiguousarray(_in_order(X, names), dtype=float)
         if rows.ndim != 2 or rows.shape[1] != len(names):
             raise ValueError(
                 f"X must have shape (n, {len(names)}), for {', '.join(names[:8])}; it has {rows.shape}."
             )
-        if not np.isfinite(rows).all():
+        if rows.size and not np.isfinite([rows.min(), rows.max()]).all():
             row, column = np.argwhere(~np.isfinite(rows))[0]
             raise ValueError(f"Row {row} of X has {rows[row, column]} for {names[column]}.")
         for column, feature in self._scalars.items():
+            if is_within_bounds(rows[:, column], feature):
+                continue
+            # The caller's array is never changed, and is copied only when it has to be.
+            rows = rows.copy() if rows is given else rows
             held = hold_within_bounds(rows[:, column], feature)
-            if held and report:
+            if report:
                 warn_held(names[column], feature, held)
         return rows
 
 
+def is_within_bounds(values: NDArray[np.float64], feature: Feature) -> bool:
+    return not values.size or bool(feature.lower <= values.min() and values.max() <= feature.upper)
+
+
 def hold_within_bounds(values: NDArray[np.float64], feature: Feature) -> int:
     """Clip in place, and count the rows (the first axis) that it changed."""
-    if not values.size or (feature.lower <= values.min() and values.max() <= feature.upper):
+    if is_within_bounds(values, feature):
         return 0
     outside = (values < feature.lower) | (values > feature.upper)
     np.clip(values, feature.lower, feature.upper, out=values)

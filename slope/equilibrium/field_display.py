@@ -57,7 +57,8 @@ class FieldDisplay:
         """Draw the field ``name`` (the first, if not given) of a fitted model at one ``row`` of its inputs."""
         check_is_fitted(model, "factor_of_safety_")
         fields = list(model._fields)
-        if not fields or (name := name or fields[0]) not in fields:
+        name = name or next(iter(fields), "")
+        if name not in fields:
             raise ValueError(
                 f"The model was not fitted with a random field {name!r}. {suggestion(name, fields)}"
             )

@@ -87,7 +87,7 @@ def _check_end(
     ground, slack = terrain.ground_of(1), SLACK * terrain.tolerance
     x, y = point
     if isinstance(surface, Polyline):
-        drawn = terrain.to_local(surface.points[end], 1)
+        drawn = terrain.to_local(surface.points, 1)[end]
         y = max(y, drawn[1]) if abs(drawn[0] - x) < slack else y
     depth = np.interp([x - slack, x, x + slack], ground[:, 0], ground[:, 1]).min() - y
     is_higher = _height(terrain, surface, 1, np.array([x + (slack if end == 0 else -slack)]))[0] < y

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .circles import UNLIMITED, Limits, slice_grid
 from .layout import N_GEOMETRY, N_HEADER
@@ -40,7 +41,7 @@ def faces_of(ground: Array) -> list[Face]:
     return [whole, *[part for part in parts if part != whole][:MOST_FACES]]
 
 
-def _main_corners(line: Array, tolerance: float) -> Array:
+def _main_corners(line: Array, tolerance: float) -> NDArray[np.intp]:
     if len(line) <= 4:
         return np.arange(len(line))
     import shapely
@@ -92,7 +93,8 @@ def end_pairs(terrain: Terrain, limits: Limits, side: int, face: Face, n: int, w
         span = np.clip([corner - outward * 0.85 * length, corner + outward * reach], low, high)
         # Evenly spaced in asinh: about uniform near the corner, and geometric far from it.
         unit = 0.3 * max(face.height, length / 2)
-        nodes = corner + unit * np.sinh(np.linspace(*np.arcsinh((np.sort(span) - corner) / unit), n))
+        first, last = np.arcsinh((np.sort(span) - corner) / unit)
+        nodes = corner + unit * np.sinh(np.linspace(first, last, n))
         near = landmarks[(landmarks >= nodes[0]) & (landmarks <= nodes[-1])]
         near = np.r_[np.clip(corner, low, high), near[np.argsort(np.abs(near - corner))[: n // 3]]]
         spacing = np.gradient(nodes)

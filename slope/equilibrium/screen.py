@@ -118,7 +118,7 @@ class Screen:
         self._state_shape = state_shape
         self._tables: dict[float, Table] = {}
         self._band = np.ptp(terrain.ground[:, 1]) / 40 if values.varies(layout.WATER_RISE) else None
-        firsts = FIRST_MATERIAL + N_PROPERTIES * np.arange(len(terrain.materials))
+        firsts: Any = FIRST_MATERIAL + N_PROPERTIES * np.arange(len(terrain.materials))
         self._weight_slots = [
             layout.WATER_WEIGHT,
             *(firsts + layout.UNIT_WEIGHT),
@@ -154,7 +154,8 @@ class Screen:
         return table
 
     def _build(self, band: float) -> Table:
-        terms, weights = [], []
+        terms: list[tuple[int, ...]] = []
+        weights = []
         for slots in [None, *self._weights]:
             plain = None
             for ratio in [NO_SLOT, *self._ratios]:
@@ -167,7 +168,7 @@ class Screen:
                 # Within a band the drive is bounded by its samples, plus the largest step between them.
                 drive = drives.max(axis=0) + np.abs(np.diff(drives, axis=0)).max(axis=0, initial=0)
                 if not terms:
-                    scale = self._scale(band, drive)
+                    scale = self._scale(drive)
                 terms.append((BY_DRIVE, 0, 0, *product))
                 weights.append(np.tile(drive + 1e-4 * np.abs(drive), (len(KNOTS), 1)))
                 for material, kind, power in itertools.product(range(sums.shape[1]), range(3), range(2)):
@@ -181,7 +182,7 @@ class Screen:
         table /= scale.astype(np.float32)
         return Table(np.array(terms, dtype=np.int64), table)
 
-    def _scale(self, band: float, fixed_drive: Array) -> Array:
+    def _scale(self, fixed_drive: Array) -> Array:
         """Each surface's usual drive, so that the most negative margin points to about the lowest factor."""
         drive = np.abs(
             self._drives(self._values.own.copy()) if self._weights or self._ratios else fixed_drive

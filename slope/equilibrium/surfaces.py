@@ -4,7 +4,9 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 from typing import Any
 
-from ..section._checks import POSITIVE, Bounded, Points, bounded, line, number
+from numpy.typing import ArrayLike
+
+from ..section._checks import POSITIVE, Bounded, bounded, line, number
 
 MAX_SURFACES = 200_000
 
@@ -53,7 +55,7 @@ class Polyline:
     Parts above the ground are trimmed off. A vertical piece at an end is a dry crack.
     """
 
-    points: Points
+    points: ArrayLike
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "points", line(self.points, "points", steps=True))

@@ -116,8 +116,8 @@ class Trials:
                 part = slice(start, start + FIELD_BLOCK)
                 yield part, NO_TABLE, self._field_bounds(rows[part])
         else:
-            for part, key in self._screen.groups(rows):
-                yield part, self._screen.table(key), NO_BOUNDS
+            for group, key in self._screen.groups(rows):
+                yield group, self._screen.table(key), NO_BOUNDS
 
     def _loads_are_fixed(self) -> bool:
         firsts = FIRST_MATERIAL + N_PROPERTIES * np.arange(len(self.terrain.materials))

@@ -33,7 +33,8 @@ def features_of(section: "Section") -> dict[str, Feature]:
                 value = getattr(owner, item.name)
                 if value is None and item.name in FOLLOWS:
                     value = getattr(owner, FOLLOWS[item.name])
-                found[prefix + item.name] = Feature(part, key, (item.name,), *item.metadata["bounds"], value)
+                lower, upper = item.metadata["bounds"]
+                found[prefix + item.name] = Feature(part, key, (item.name,), lower, upper, value)
         if part == "surcharges":
             found[prefix + "q"] = found[prefix + "q0"]._replace(attributes=("q0", "q1"))
     if section.piezometric_line is None:

@@ -70,7 +70,7 @@ def stack_zones(zones: Sequence[Zone], materials: Sequence[str], tolerance: floa
     edges = np.concatenate([_edges(zone, index) for index, zone in enumerate(zones)])
     x = np.unique(edges[:, [0, 2]])
     x = x[np.r_[True, np.diff(x) > 1e-5 * tolerance]]
-    strips = []
+    strips: list[tuple[list[NDArray[np.float64]], list[int]]] = []
     for left, right in pairwise(x):
         layers = _layers(edges, left, right, zones, tolerance)
         if not layers and strips and right - left <= tolerance:

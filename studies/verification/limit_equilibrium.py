@@ -114,8 +114,8 @@ def run(quick: bool = False) -> str:
     return "\n\n".join(
         [
             "## Limit equilibrium",
-            f"{sum(row[-1] == 'yes' for row in rows)} of {len(rows)} checks are within tolerance, with default settings. "
-            "Each case file names its original source.",
+            f"{sum(row[-1] == 'yes' for row in rows)} of {len(rows)} checks are within tolerance, with default "
+            "settings. Each case file names its original source.",
             markdown_table(header, rows),
             f"The embankment of Chowdhury and Xu (1995), by Bishop's method on {n_samples:,} samples. "
             "Either mode can fail, so no single circle gives the slope's probability.",
