@@ -16,10 +16,8 @@ from ...section.strata import VOID
 from .delaunay import triangulate
 from .noding import NO_JOINT
 from .outline import Frame, body_of, outline_of, snap_distance
-from .quadratic import MAX_ELEMENTS, Mesh, check_element_count
+from .quadratic import Mesh, check_element_count
 from .triangles import Triangles
-
-__all__ = ["MAX_ELEMENTS", "MAX_JOINTS", "check_joint_count", "mesh_section", "size_for"]
 
 MAX_JOINTS = 3_000
 _EQUILATERAL_AREA = math.sqrt(3) / 4
@@ -66,12 +64,16 @@ def mesh_section(section: Section, size: float | Callable[[NDArray[np.float64]],
     return mesh
 
 
-def check_joint_count(count: float, scale: float = 1.0) -> None:
+def thinning(n_joints: float) -> float:
+    """The scale that brings a network well within the limit."""
+    return math.ceil(15 * math.sqrt(n_joints / MAX_JOINTS)) / 10
+
+
+def check_joint_count(count: int) -> None:
     if count > MAX_JOINTS:
-        enough = math.ceil(11 * scale * math.sqrt(count / MAX_JOINTS)) / 10
         raise ValueError(
-            f"There are about {count:,.0f} joints, and a mesh can follow at most {MAX_JOINTS:,}. Thin the "
-            f"network with BaecherNetwork(..., scale={enough:g}) or more, which keeps its connectivity."
+            f"The section has {count:,} joints, and a mesh follows at most {MAX_JOINTS:,}. Multiply the scale "
+            f"of its BaecherNetwork by {thinning(count):g} or more, which keeps the network's connectivity."
         )
 
 
@@ -99,3 +101,11 @@ def _warn_of_losses(section: Section, mesh: Mesh) -> None:
         traces = [shapely.LineString(joint.points) for joint in section.joints]
         if missed := np.flatnonzero(~shapely.dwithin(body_of(section), traces, reach)).tolist():
             warn(f"{len(missed)} of the joints, such as joints[{missed[0]}], lie outside the section")
+        inside = shapely.intersection(shapely.union_all(traces), body_of(section).buffer(-reach)).length
+        lost = 1 - np.linalg.norm(np.diff(mesh.nodes[mesh.joints[:, 0, :2]], axis=1), axis=2).sum() / (
+            inside or 1
+        )
+        if inside and lost > 0.03:
+            warn(
+                f"the mesh drops {lost:.0%} of the joints' length, by merging points within {1.5 * reach:.2g}"
+            )

@@ -11,6 +11,8 @@ NO_JOINT = -1
 # Points further apart than this many tolerances cannot each lie on the others' segment, so splitting ends.
 _MERGE_RADIUS = 1.5
 _MAX_PASSES = 200
+# Each takes at least three elements.
+MAX_CROSSINGS = 25_000
 
 
 class Graph(NamedTuple):
@@ -95,6 +97,11 @@ def _crossings(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     lines = graph.lines
     pairs = shapely.STRtree(lines).query(lines, predicate="crosses")
     pairs = pairs[:, pairs[0] < pairs[1]]
+    if pairs.shape[1] > MAX_CROSSINGS:
+        raise ValueError(
+            f"The joints cross {pairs.shape[1]:,} times, and a mesh follows at most {MAX_CROSSINGS:,} crossings. "
+            f"Multiply the network's scale by {1.5 * np.sqrt(pairs.shape[1] / MAX_CROSSINGS):.2g} or more."
+        )
     (a, b), (c, d) = (graph.points[graph.segments[side].T] for side in pairs)
     normal = (d - c)[:, ::-1] * [1, -1]
     share = ((c - a) * normal).sum(axis=1) / ((b - a) * normal).sum(axis=1)

@@ -1,5 +1,6 @@
 """The lines that a mesh must follow: zone outlines and joints, with a point wherever a load starts or acts."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ def zone_shapes(section: Section) -> NDArray[np.object_]:
     return shapely.make_valid([shapely.Polygon(zone.polygon, zone.holes) for zone in section.zones])
 
 
-def body_of(section: Section, material: list[str] | None = None) -> shapely.Geometry:
+def body_of(section: Section, material: Sequence[str] | None = None) -> shapely.Geometry:
     """The zones (of these materials) as one shape, without the cracks that rounding leaves between them."""
     chosen = [material is None or zone.material in material for zone in section.zones]
     grown = shapely.buffer(zone_shapes(section)[chosen], section._tolerance, join_style="mitre")
