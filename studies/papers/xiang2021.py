@@ -116,7 +116,10 @@ def _row(
 ) -> list[float]:
     row = []
     for figure, estimator in zip(published, (UnscentedTransform(None, alpha=ALPHA), simulation), strict=True):
-        row += [figure, *(getattr(estimator.set_params(model=model).fit(inputs), result) for model in models)]
+        row.append(figure)
+        for model in models:
+            estimator.set_params(model=model).fit(inputs)
+            row.append(np.nan if estimator.is_upper_bound_ else getattr(estimator, result))
     return row
 
 
@@ -124,7 +127,9 @@ def _add_sweep(
     paper: Reproduction, title: str, key: str, quantity: str, rows: dict[float, list[float]]
 ) -> None:
     paper.add_table(
-        title, [key, *_COLUMNS], [[f"{x:g}", *(f"{y:.3f}" for y in row)] for x, row in rows.items()]
+        title,
+        [key, *_COLUMNS],
+        [[f"{x:g}", *("no failure" if np.isnan(y) else f"{y:.3f}" for y in row)] for x, row in rows.items()],
     )
     figure = Figure(figsize=(7, 4.5), layout="constrained")
     ax = figure.subplots()
@@ -142,7 +147,7 @@ def _first_example(paper: Reproduction, quick: bool, n_jobs: int | None) -> None
     published = [(1.186, 1.144), (1.198, 1.132), (1.165, 1.165), (1.165, 1.165)]
     rows = [["the means", "1.165", *(f"{values[0]:.3f}" for values in points)]]
     for j, (name, pair) in enumerate(zip(inputs.names, published, strict=True)):
-        pairs = [pair, *(values[[1 + j, 5 + j]] for values in points)]
+        pairs: list[Any] = [pair, *(values[[1 + j, 5 + j]] for values in points)]
         rows.append([f"{name} ± 0.2σ", *("{:.3f} / {:.3f}".format(*one) for one in pairs)])
     paper.add_table(
         "Example 1: the factor of safety at the sigma points",
@@ -193,7 +198,7 @@ def _second_example(paper: Reproduction, quick: bool, n_jobs: int | None) -> Non
     example, n_samples = example_two(), 300 if quick else 4000
     models, simulation = (
         example.models(),
-        SubsetSimulation(None, n_samples=n_samples, max_iter=30, random_state=0),
+        SubsetSimulation(None, n_samples=n_samples, random_state=0),
     )
     simulation.set_params(n_jobs=n_jobs)
     factor = models[1].factor_of_safety_
@@ -217,10 +222,12 @@ def _second_example(paper: Reproduction, quick: bool, n_jobs: int | None) -> Non
     _add_sweep(
         paper, "Example 2: β with the mean strengths lowered", "factor of safety", "Reliability index", sweep
     )
+    ratios = [row[2] / row[5] for row in sweep.values()]
     paper.add_note(
         "The means of c and tan φ are lowered together, with the deviations kept, which is an assumption. "
-        "The unscented index is optimistic wherever the searched factor is skewed towards low values, as "
-        "the paper found, and more so the smaller the probability."
+        f"Searched, the unscented β is {min(ratios):.2f} to {max(ratios):.2f} times the simulated one here, "
+        "and the published 1.03 to 1.05 times. With strong negative correlation the fixed circle hardly "
+        "ever fails, and the probability comes from other circles, which the sigma points do not see."
     )
 
 
@@ -236,8 +243,10 @@ def reproduce(quick: bool = False, n_jobs: int | None = None) -> Reproduction:
         "0.2σ out, which is α = 0.1. Draws of c or φ below 0 are held at 0."
     )
     with warnings.catch_warnings():
-        # The notes state the doubts that these runs would repeat: held draws, and an assumed shape in the tail.
-        warnings.filterwarnings("ignore", message=".*(held at the bound|rests on the assumption)")
+        # The tables and notes state the doubts that these runs would repeat.
+        warnings.filterwarnings(
+            "ignore", message=".*(held at the bound|rests on the assumption|only an upper bound)"
+        )
         _first_example(paper, quick, n_jobs)
         _second_example(paper, quick, n_jobs)
     return paper

@@ -12,9 +12,20 @@ import numpy as np
 import surrogates
 from surrogates import RandomVariables, ReliabilityWarning
 
+from ..benchmarks.timing import format_seconds, timed
 from ..markdown import markdown_table
 
 _CASES = Path(__file__).parent / "cases" / "reliability" / "problems.json"
+_ESTIMATORS = (
+    "MonteCarlo",
+    "SubsetSimulation",
+    "ImportanceSampling",
+    "AdaptiveKriging",
+    "FORM",
+    "MeanValueFORM",
+    "UnscentedTransform",
+    "PointEstimate",
+)
 
 
 @dataclass(frozen=True)
@@ -89,6 +100,38 @@ def _subset_table(problems: list[Problem]) -> str:
     return markdown_table([*header, "c.o.v. seen", "c.o.v. reported", "intervals that hold"], rows)
 
 
+def _cell(estimator: type, problem: Problem) -> str:
+    try:
+        (analysis,) = repeat(estimator, problem, 1)
+    except ValueError:  # Past a stated limit on the number of variables.
+        return "refused"
+    ratio = analysis.failure_probability_ / problem.failure_probability
+    mark = " †" if not analysis.converged_ else " \\*" if analysis.warnings_ else ""
+    shown = "none" if np.isnan(ratio) else f"{ratio:.2f}" if 0.01 <= ratio < 100 else f"{ratio:.0e}"
+    return f"{'≤ ' * analysis.is_upper_bound_}{shown} ({analysis.n_evaluations_:,}){mark}"
+
+
+def _all_estimators_table(problems: list[Problem]) -> str:
+    rows = [[one.name, *(_cell(getattr(surrogates, name), one) for name in _ESTIMATORS)] for one in problems]
+    return markdown_table(["problem", *_ESTIMATORS], rows)
+
+
+def _adaptive_table(problem: Problem, n_runs: int) -> str:
+    runs, seconds = timed(lambda: repeat(surrogates.AdaptiveKriging, problem, n_runs))
+    counts = [run.n_evaluations_ for run in runs]
+    header = ["seeds", "largest error", "median runs", "most runs", "intervals that hold", "mean CPU time"]
+    error = f"{np.abs(ratios(runs, problem) - 1).max():.1%}"
+    row = [
+        n_runs,
+        error,
+        np.median(counts),
+        max(counts),
+        n_holding(runs, problem),
+        format_seconds(seconds / n_runs),
+    ]
+    return markdown_table(header, [row])
+
+
 def run(quick: bool = False) -> str:
     """The tables, as Markdown; `quick` takes three of the problems."""
     problems = [p for p in load_problems().values() if not quick or p.name in ("RP22", "R-S", "axial-beam")]
@@ -100,5 +143,12 @@ def run(quick: bool = False) -> str:
             "### Subset simulation, 20 seeds",
             "Defaults. The mean is allowed three standard errors plus 2%.",
             _subset_table(problems),
+            "### Every estimator",
+            "Defaults and seed 0. Each cell is the estimate over the truth, with the model evaluations in "
+            "brackets. \\* marks a result that came with a warning, and † one that did not converge. The "
+            "last three methods see two moments only, and cannot tell when they are wrong.",
+            _all_estimators_table(problems),
+            "### Adaptive Kriging on the four-branch system (k = 6)",
+            _adaptive_table(load_problems()["four-branch-k6"], 1 if quick else 20),
         ]
     )

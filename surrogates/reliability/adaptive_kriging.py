@@ -41,7 +41,8 @@ class AdaptiveKriging(ReliabilityEstimator):
     model, threshold, random_state
         As for `MonteCarlo`.
     regressor : estimator, optional
-        Its `predict` must take `return_std` and `return_cov`. By default Kriging.
+        Its `predict` must take `return_std` and `return_cov`. By default Kriging with a Matérn 5/2
+        correlation, which stands the kinks between failure modes.
     design : LatinHypercube, Sobol or Halton, optional
         The first runs. By default 3d + 2, and at least 12, spread well into the tails.
     learning : {"u", "eff"}, default="u"
@@ -130,7 +131,9 @@ class AdaptiveKriging(ReliabilityEstimator):
 
     def _estimate(self, problem: LimitState, rng: np.random.Generator) -> None:
         space = RandomVariables(dict.fromkeys(problem.inputs.names, normal(0, 1)))
-        template = seeded_clone(Kriging() if self.regressor is None else self.regressor, rng)
+        template = seeded_clone(
+            Kriging(correlation="matern52") if self.regressor is None else self.regressor, rng
+        )
         batch = self._first_points(template, space, rng)
         U, n_steady, n_close, history = batch[:0], 0, 0, []
         self.X_train_, self.y_train_ = batch[:0], np.empty(0)

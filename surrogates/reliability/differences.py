@@ -27,8 +27,8 @@ class Differentiator:
 
     def __init__(self, problem: LimitState, step: float | None) -> None:
         self.problem = problem
-        self.steps = _AUTOMATIC_STEPS if step is None else (step,)
-        self.analytic = hasattr(problem.evaluator.model, "gradient")
+        self.steps: tuple[float, ...] = _AUTOMATIC_STEPS if step is None else (step,)
+        self.analytic = callable(getattr(problem.evaluator.model, "gradient", None))
         self.error: Exception | None = None
         self._has_answered = False
 

@@ -15,7 +15,7 @@ def series_system(directions: np.ndarray, betas: np.ndarray) -> tuple[float, np.
     """
     if len(betas) == 1:
         return float(betas[0]), np.ones(1)
-    normals = np.linalg.qr(directions.T, mode="r").T
+    normals = np.linalg.qr(directions.T)[1].T
     unit = qmc.Sobol(normals.shape[1] + 1, rng=0).random_base2(_LOG2_POINTS).clip(1e-12, 1 - 1e-12)
     points, log_tails = special.ndtri(unit[:, 1:]), special.log_ndtr(-betas)
     uncovered, exposed = np.empty(len(betas)), np.empty(len(betas))

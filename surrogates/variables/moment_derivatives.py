@@ -62,11 +62,11 @@ def moment_derivatives(inputs: RandomVariables, U: np.ndarray, gradients: np.nda
     with np.errstate(invalid="ignore"):
         derivatives = np.array([gradients, gradients * (X - inputs.mean) / inputs.std])
     # At the edge of what the marginals can reach, a Pearson coefficient cannot be held.
-    regular = np.diag(inputs._root).min() > 0.02
+    regular = bool(np.diag(inputs._root).min() > 0.02)
     for j, one in enumerate(inputs._maps):
         if not _changes_shape(one) or not np.isfinite(one.std):
             continue
-        refit = inputs._given_as_pearson and regular and np.count_nonzero(inputs.correlation[j]) > 1
+        refit = inputs._given_as_pearson and regular and int(np.count_nonzero(inputs.correlation[j])) > 1
         moments, changes = [], []
         for first, second in _STEP * np.eye(2):
             up, down = _nudged(one, first, second), _nudged(one, -first, -second)

@@ -68,7 +68,7 @@ class HistogramDisplay(Display):
             colours = np.where(edges[:-1] < self.threshold, "C3", "C0")
             ax.bar(edges[:-1], shares / width, width, align="edge", color=colours, alpha=0.7)
         if self.assumed is not None:
-            x = np.linspace(*self.assumed.ppf([1e-4, 1 - 1e-4]), 200)
+            x = np.linspace(self.assumed.ppf(1e-4), self.assumed.isf(1e-4), 200)
             ax.plot(x, self.assumed.pdf(x), color="black", label="assumed shape")
         mark_threshold(ax, self.threshold)
         ax.set(ylabel="Probability density", ylim=(0, None))

@@ -42,7 +42,7 @@ def _points_of(estimator: Any) -> dict[str, np.ndarray]:
 
 
 def _columns(names: list[str], features: Sequence[str | int]) -> list[int]:
-    known = {**{j: j for j in range(len(names))}, **{name: j for j, name in enumerate(names)}}
+    known: dict[object, int] = {key: j for j, name in enumerate(names) for key in (j, name)}
     if (
         len(features) != 2
         or any(one not in known for one in features)
@@ -107,7 +107,7 @@ class LimitStateDisplay(Display):
         reach = np.clip(np.array([-Z.min(axis=0), Z.max(axis=0)]) + 0.5, 3.2, 8)
         ends = inputs._apply_marginals(reach * [[-1], [1]])
         points = {label: rows[:, columns] for label, rows in _points_of(estimator).items()}
-        grid = [np.linspace(*ends[:, j], n) for j in columns]
+        grid = [np.linspace(ends[0, j], ends[1, j], n) for j in columns]
         X = np.tile(inputs.from_normal(U[radii.argmin()]), (n * n, 1))
         X[:, columns] = np.reshape(np.meshgrid(*grid), (2, -1)).T
         if hasattr(estimator, "regressor_"):

@@ -38,7 +38,7 @@ class SubsetLevelsDisplay(Display):
         for number, level in enumerate(self.levels, start=1):
             values = level.values[np.isfinite(level.values)]
             if len(values):
-                counts, edges = np.histogram(values, 30, range=np.quantile(values, [0, 0.99]))
+                counts, edges = np.histogram(values, 30, range=(values.min(), np.quantile(values, 0.99)))
                 ax.stairs(
                     number - 0.8 * counts / counts.max(),
                     edges,

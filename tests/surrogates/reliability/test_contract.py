@@ -27,6 +27,7 @@ OPTIONS = {
     "MonteCarlo": {"n_samples": 5000},
     "SubsetSimulation": {},
     "ImportanceSampling": {},
+    "AdaptiveKriging": {"n_samples": 5000, "tol": 0.5},
     "FORM": {},
     "MeanValueFORM": {},
     "UnscentedTransform": {},
@@ -73,6 +74,7 @@ def test_rows_are_counted_and_workers_change_nothing(build):
         assert build(Factor(noisy=True), n_jobs=2).fit(INPUTS).summary() == serial.summary()
 
 
+@pytest.mark.slow
 def test_warnings_come_back_from_worker_processes():
     with pytest.warns(Held, match="2,000 rows"):
         MonteCarlo(Factor(noisy=True), n_samples=2000, n_jobs=2, random_state=0).fit(INPUTS)

@@ -79,7 +79,7 @@ def bounded(family):
     return lambda mean, std: family(mean, std, lower=0, upper=60)
 
 
-@pytest.mark.parametrize("space", ["physical", "normal"])
+@pytest.mark.parametrize("space", ["physical", pytest.param("normal", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "families",
     [
@@ -130,6 +130,7 @@ def test_beta_is_negative_when_the_mean_fails(estimator):
     )
 
 
+@pytest.mark.filterwarnings("ignore:Pf rests on")
 @pytest.mark.parametrize("estimator", [FORM, MeanValueFORM])
 @pytest.mark.parametrize("rho", [0.9, 0.9999, 1, -1])
 def test_strong_correlation(estimator, rho):

@@ -178,7 +178,7 @@ def field(**options):
         (lambda: field(scale_of_fluctuation=0.001), "scales of fluctuation"),
         (lambda: field(bounds=(0, 30, 0, 10)), "xmin, ymin"),
         (lambda: field(correlation="markov"), "'exponential', 'gaussian'"),
-        (lambda: field(scale_of_fluctuation=3, tol=0.03), "cannot be reached"),
+        (lambda: field(scale_of_fluctuation=(3, 1), tol=0.06), "cannot be reached"),
         (lambda: field(measurements=[(1, 1, 20), (1, 2, -3)]), "Measurement 1"),
         (lambda: field(measurements=[(50, 1, 20)]), "outside"),
         (lambda: field(measurements=[(1, 1, 20), (1, 1, 25)]).sample(POINTS, 1), "measurement_noise"),
