@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .errors import StudyError
+    from .results import StudyResults
     from .runs.outside_command import OutsideCommand
     from .runs.stored_model import StoredModel
+    from .study import Study
     from .tables.reading import read_runs
 
-__all__ = ["OutsideCommand", "StoredModel", "StudyError", "read_runs"]
+__all__ = ["OutsideCommand", "StoredModel", "Study", "StudyError", "StudyResults", "read_runs"]
 
 try:
     __version__ = metadata.version("slope-surrogates")
@@ -19,7 +21,9 @@ except metadata.PackageNotFoundError:
 _HOMES = {
     "OutsideCommand": ".runs.outside_command",
     "StoredModel": ".runs.stored_model",
+    "Study": ".study",
     "StudyError": ".errors",
+    "StudyResults": ".results",
     "read_runs": ".tables.reading",
 }
 

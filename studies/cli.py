@@ -1,44 +1,163 @@
 """The `slope-study` command. Libraries are imported inside the commands, so that it starts at once."""
 
+import atexit
+import gc
+import io
 import json
+import os
+import signal
 import sys
+import warnings
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from . import __version__
 from .errors import StudyError
-from .terminal import make_console
+from .examples import DEFAULT_EXAMPLE, example_names, example_text
+from .files import write_atomically
 from .topics import conditions, load_topic, topic_names, write_passage
 
+if TYPE_CHECKING:
+    from .study import Study
+
 app = typer.Typer(
-    help="How likely is this slope to fail?",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
-Json = Annotated[bool, typer.Option("--json", help="Print only one JSON object.")]
-Quick = Annotated[bool, typer.Option("--quick", help="A smaller, rougher run.")]
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs made at once; -1 for one a core.")]
-Docs = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Also write the tables into the manual in DIR.")
-]
+
+def _option(description: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=description, metavar=metavar, show_default=False)
+
+
+StudyFile = Annotated[Path, typer.Argument(metavar="[STUDY]", help="The study file.")]
+Folder = Annotated[Path | None, _option("The folder to write to, in place of NAME-results.", metavar="DIR")]
+Json = Annotated[bool, _option("Print only one JSON object.", "--json")]
+Quick = Annotated[bool, _option("A smaller, rougher run.", "--quick")]
+Jobs = Annotated[int | None, _option("Runs made at once; -1 for one a core.", metavar="N")]
+Docs = Annotated[Path | None, _option("Also write the tables into the manual in DIR.", metavar="DIR")]
 Topic = Annotated[str | None, typer.Argument(help="One topic; all of them if left out.")]
+_STUDY_FILE = Path("study.toml")
+
+
+@app.callback(invoke_without_command=True)
+def _options(version: Annotated[bool, _option("Print the version.", "--version")] = False) -> None:
+    """How likely is this slope to fail? Try `demo`; then `init`, `check` and `run` a study of your own."""
+    if version:
+        print(f"slope-surrogates {__version__}")
+        raise typer.Exit
 
 
 @app.command()
-def demo(as_json: Json = False) -> None:
-    """Analyse a 10 m slope by Kriging and subset simulation."""
-    from slope.equilibrium import kernels_are_cached
+def demo(as_json: Json = False, out: Folder = None) -> None:
+    """Analyse a 10 m slope and write its report."""
+    from .study import Study
 
-    from .demo import run_demo
+    _run(Study.from_example(), out or Path("demo-results"), as_json)
 
-    if not kernels_are_cached():
-        make_console(stderr=True).print("Compiling the kernels. This happens once, and takes up to a minute.")
-    results = run_demo()
-    print(json.dumps(results) if as_json else "\n".join(f"{key}: {value}" for key, value in results.items()))
+
+@app.command()
+def init(
+    example: Annotated[str, typer.Argument(help=f"One of {', '.join(example_names())}.")] = DEFAULT_EXAMPLE,
+    out: Annotated[Path, _option("The file to write, in place of study.toml.", metavar="FILE")] = _STUDY_FILE,
+) -> None:
+    """Write a commented study file to start from."""
+    write_atomically(out, example_text(example), overwrite=False)
+    print(f"Wrote {out}. Edit it, then: slope-study check {out}")
+
+
+@app.command()
+def check(path: StudyFile = _STUDY_FILE, out: Folder = None) -> None:
+    """Validate a study and draw its section."""
+    from .report.check import check_study
+    from .study import Study, results_folder
+
+    check_study(Study.from_file(path), path, out or results_folder(path))
+
+
+@app.command()
+def design(
+    path: StudyFile = _STUDY_FILE,
+    out: Annotated[
+        Path, _option("The .csv or .xlsx file to write, in place of runs.csv.", metavar="FILE")
+    ] = Path("runs.csv"),
+    n_samples: Annotated[int | None, _option("Rows, in place of the study's own count.", metavar="N")] = None,
+) -> None:
+    """Write a table of rows to run in your own solver."""
+    from .study import Study
+    from .tables.header import RESPONSE
+    from .tables.writing import table_bytes
+
+    study = Study.from_file(path)
+    rows = [[*row, None] for row in study.design(n_samples).tolist()]
+    write_atomically(out, table_bytes(out, [*study.inputs.names, RESPONSE], rows), overwrite=False)
+    for text in study.warnings:
+        print(f"Warning: {text}")
+    print(f"Wrote {len(rows)} rows to {out}. Fill in {RESPONSE}, then: slope-study run {path} --table {out}")
+
+
+@app.command()
+def run(
+    path: StudyFile = _STUDY_FILE,
+    table: Annotated[
+        Path | None, _option("Finished runs, to use in place of the model.", metavar="FILE")
+    ] = None,
+    sheet: Annotated[str | None, _option("The workbook's sheet that holds them.", metavar="NAME")] = None,
+    skip_unfilled: Annotated[
+        bool, _option("Leave out the table's unfilled rows.", "--skip-unfilled")
+    ] = False,
+    allow_command: Annotated[
+        bool, _option("Let the study run its outside command.", "--allow-command")
+    ] = False,
+    jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, _option("A Dask scheduler, whose workers make the runs.", metavar="ADDRESS")
+    ] = None,
+    as_json: Json = False,
+    out: Folder = None,
+) -> None:
+    """Analyse a study and write its report."""
+    from .runs.cluster import on_cluster
+    from .study import Study, results_folder
+
+    if table is None and (sheet or skip_unfilled):
+        raise StudyError("--sheet and --skip-unfilled go with --table.")
+    study, n_jobs = Study.from_file(path), -1 if scheduler else _checked_jobs(jobs)
+    with on_cluster(scheduler) if scheduler else nullcontext():
+        options = {"sheet": sheet, "skip_unfilled": skip_unfilled, "allow_command": allow_command}
+        paths = _run(study, out or results_folder(path), as_json, table=table, n_jobs=n_jobs, **options)
+    if "next_runs" in paths:
+        print(
+            f"\nRun the unfilled rows of {paths['next_runs']} next, then:\n"
+            f"  slope-study run {path} --table {paths['next_runs']}",
+            file=sys.stderr if as_json else sys.stdout,
+        )
+
+
+def _checked_jobs(jobs: int | None) -> int | None:
+    if jobs is not None and not 0 < abs(jobs) <= 1024:
+        raise StudyError(f"--jobs must be from 1 to 1024, or -1 for one a core; not {jobs}.")
+    return jobs
+
+
+def _run(study: "Study", folder: Path, as_json: bool, **options: Any) -> dict[str, Path]:
+    from slope.equilibrium import LimitEquilibrium, kernels_are_cached
+
+    from .files import check_writable
+    from .progress import showing_progress
+
+    check_writable(folder, keeping=options.get("table"))
+    if isinstance(study.model, LimitEquilibrium) and not options.get("table") and not kernels_are_cached():
+        print("Compiling the kernels. This happens once, and takes about a minute.", file=sys.stderr)
+    with showing_progress(quiet=as_json), warnings.catch_warnings(action="ignore"):  # the summary has them
+        results = study.run(store=folder / "runs.sqlite", **options)
+    print(json.dumps(results.to_dict(), indent=2) if as_json else results.summary(), flush=True)
+    paths = results.write(folder)
+    if not as_json:
+        print(f"\nReport: {paths['report']}, with results.json and samples.csv beside it")
+    return paths
 
 
 @app.command()
@@ -47,18 +166,27 @@ def reproduce(
     quick: Quick = False,
     jobs: Jobs = None,
     docs: Docs = None,
+    out: Folder = None,
 ) -> None:
-    """Compute a paper's tables beside its published figures."""
-    reproduction = load_topic("papers", paper)(quick=quick, n_jobs=jobs)
+    """Compute a paper's tables beside its own figures."""
+    from .files import check_writable
+    from .progress import showing_progress
+    from .report.paper_report import write_paper_passage, write_paper_report
+
+    compute, folder = load_topic("papers", paper), out or Path(f"{paper}-results")
+    check_writable(folder)
+    with showing_progress(stage=f"Reproducing {paper}" + ("" if quick else "; --quick takes less time")):
+        reproduction = compute(quick=quick, n_jobs=_checked_jobs(jobs))
     reproduction.print()
+    command = f"slope-study reproduce {paper}{' --quick' * quick}"
+    print(f"\nReport: {write_paper_report(reproduction, command, folder)}")
     if docs:
-        credit = f"From `slope-study reproduce {paper}{' --quick' * quick}`."
-        write_passage(docs, "papers", paper, f"{reproduction.to_markdown()}\n{credit}")
+        write_paper_passage(reproduction, paper, command, docs)
 
 
 @app.command()
 def benchmark(topic: Topic = None, quick: Quick = False, docs: Docs = None) -> None:
-    """Time this library beside its peers, which the extra [bench] installs."""
+    """Time this library beside its peers."""
     _run_topics("benchmarks", "benchmark", topic, quick, docs, f" on {conditions()}")
 
 
@@ -85,9 +213,22 @@ def _run_topics(
 
 
 def main() -> None:
-    """Run the command line."""
+    """Run the command line. Set SLOPE_STUDY_TRACEBACK=1 to see where an error came from."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # β, in a code page that lacks it
+    # A batch system ends a job with SIGTERM. As an interruption, it also stops outside commands.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Loading the libraries makes many lasting objects. Searching them for garbage, over and over and once more on
+    # leaving, would take a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="slope-study")
-    except StudyError as error:
-        make_console(stderr=True).print(f"Error: {error}", soft_wrap=True)
-        sys.exit(1)
+    except Exception as error:
+        if os.environ.get("SLOPE_STUDY_TRACEBACK"):
+            raise
+        unforeseen = (
+            f"{type(error).__name__}: {error}\nSet SLOPE_STUDY_TRACEBACK=1 to see where this came from."
+        )
+        sys.exit(f"Error: {error if isinstance(error, StudyError) else unforeseen}")

@@ -59,3 +59,14 @@ def write_atomically(path: Path, content: str | bytes, *, overwrite: bool = True
     except OSError as error:
         hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
         raise StudyError(f"Cannot write {path}: {error.strerror}.{hint}") from error
+
+
+def check_writable(folder: Path, *, keeping: Path | None = None) -> None:
+    """Refuse, before any work is done, a folder that cannot take the results or where they would replace a file."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise StudyError(
+            f"Cannot write to {folder}: {nearest} is not a writable folder. Choose one with --out."
+        )
+    if keeping is not None and keeping.resolve() == (folder / "samples.csv").resolve():
+        raise StudyError(f"The results would replace {keeping}. Rename it, or choose a folder with --out.")

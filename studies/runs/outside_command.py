@@ -204,6 +204,10 @@ class OutsideCommand(BaseEstimator):
         factors = list(dict.fromkeys(read_number(one, {".", ","}, set()) for one in found))
         if len(factors) > 1:
             raise ValueError(f"the pattern {self.pattern!r} matches several values: {listed(factors)}")
+        if factors[0] < 0:
+            raise ValueError(
+                f"it gave {factors[0]:g}, which is more likely an error code than a factor of safety"
+            )
         return factors[0]
 
 

@@ -129,7 +129,7 @@ class StoredModel(BaseEstimator):
 
         def report() -> None:
             total = self.n_runs_ + len(rows) - len(runs)
-            progress.info("Model runs: %d of %d finished, %d reused", self.n_runs_, total, self.n_reused_)
+            progress.info("%d of %d model runs finished, %d reused", self.n_runs_, total, self.n_reused_)
 
         report()
         prefer = "threads" if isinstance(self.model_, OutsideCommand) else None

@@ -27,11 +27,14 @@ def warnings_of_this_thread() -> Iterator[list[Warning]]:
                     log.append(message)
 
             warnings.showwarning = route  # type: ignore[assignment]
-        _logs[thread] = []
+        outer, _logs[thread] = _logs.get(thread), []
     try:
         yield _logs[thread]
     finally:
         with _lock:
-            del _logs[thread]
+            if outer is None:
+                del _logs[thread]
+            else:
+                _logs[thread] = outer
             if not _logs:
                 _filters.close()

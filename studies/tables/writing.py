@@ -3,34 +3,34 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 
 from ..errors import StudyError
-from ..files import write_atomically
 
 Row = Sequence[str | float | None]
 
 
-def write_table(path: Path, header: Sequence[str], rows: Iterable[Row], *, overwrite: bool = True) -> None:
-    """Write a workbook if `path` ends in .xlsx, and otherwise CSV. Text never becomes a formula."""
+def table_bytes(path: Path, header: Sequence[str], rows: Iterable[Row]) -> bytes:
+    """A workbook if `path` ends in .xlsx, and otherwise CSV. Text never becomes a formula."""
     suffix = path.suffix.lower()
     if suffix in (".xls", ".xlsm", ".ods"):
         raise StudyError(f"Cannot write {path}: name a .csv or .xlsx file.")
-    encode = _workbook if suffix == ".xlsx" else _csv
-    write_atomically(path, encode([header, *rows]), overwrite=overwrite)
+    return (_workbook if suffix == ".xlsx" else _csv)([header, *rows])
 
 
 def _csv(rows: list[Row]) -> bytes:
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    csv.writer(buffer, lineterminator="\n").writerows(
+        [_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
     text = buffer.getvalue()
     # Without the mark, Excel reads UTF-8 in the local code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _inert(cell: str | float | None) -> str | float | None:
-    if not isinstance(cell, str):
-        return cell
+@cache
+def _inert(cell: str) -> str:
     # Where the list separator is a semicolon, a spreadsheet starts a new cell after each one.
     parts = cell.split(";")
     return ";".join(f"'{part}" if part.lstrip().startswith(("=", "+", "-", "@")) else part for part in parts)

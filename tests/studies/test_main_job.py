@@ -42,7 +42,7 @@ surrogate = Surrogate(model, Kriging(regression="quadratic", correlation="gaussi
 analysis = SubsetSimulation(surrogate, n_samples=500, random_state=0).fit(inputs)
 analysis.failure_probability_, analysis.confidence_interval_
 analysis.set_params(model__regressor__correlation="spherical", model__design__n_samples=30).fit(inputs)
-"""  # noqa: E501
+"""
 
 
 def test_the_script_runs_as_written(capsys):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook, load_workbook
 
 from studies import StudyError, limits, read_runs
-from studies.tables.writing import write_table
+from studies.tables.writing import table_bytes
 
 NAMES = ["c", "phi"]
 PLAIN = "c,phi,factor_of_safety\n10.5,30.25,1.207\n8.5,28,0.98\n"
@@ -24,6 +24,10 @@ def read(tmp_path):
         return np.column_stack(read_runs(path, names, **options)).tolist()
 
     return read
+
+
+def write_table(path, header, rows):
+    path.write_bytes(table_bytes(path, header, rows))
 
 
 def workbook(**sheets):

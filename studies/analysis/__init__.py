@@ -1,0 +1,1 @@
+"""Running a study, and what comes of it."""

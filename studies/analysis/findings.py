@@ -1,0 +1,45 @@
+"""Everything that a run has found, as the library's own fitted objects."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from surrogates import SampleSizeCurve, Surrogate, SurrogateCheck, Verdict
+
+from ..study_file.plan import Plan, Step
+from .adequacy import Adequacy
+from .recorder import Samples
+
+
+@dataclass
+class Findings:
+    """`model` is what was run, wrappers included; `slope_model` is the built-in model inside it, if any."""
+
+    plan: Plan
+    text: str
+    table: str | None = None
+    model: Any = None
+    slope_model: Any = None
+    factor_of_safety: float = float("nan")
+    surrogate: Surrogate | None = None
+    adequacy: Adequacy | None = None
+    check: SurrogateCheck | None = None
+    sample_size_curve: SampleSizeCurve | None = None
+    estimators: list[Step] = field(default_factory=list)
+    sensitivities: list[Step] = field(default_factory=list)
+    distribution: Any = None
+    verdict: Verdict | None = None
+    warnings: list[str] = field(default_factory=list)
+    samples: list[Samples] = field(default_factory=list)
+    seconds: float = 0.0
+
+    @property
+    def leading(self) -> Any:
+        """The first estimator, whose figures are the study's."""
+        return self.estimators[0].estimator
+
+    @property
+    def surrogate_doubts(self) -> list[str]:
+        doubts = [] if self.adequacy is None else list(self.adequacy.doubts)
+        if self.check is not None and not self.check.passed:
+            doubts.append(f"further runs of the model put β near {self.check.reliability_index:.2f}")
+        return doubts

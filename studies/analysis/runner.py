@@ -1,0 +1,184 @@
+"""The steps of a run, in order."""
+
+import logging
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sklearn.base import clone
+
+from slope import LimitEquilibrium
+from slope._model import SlopeModel
+from surrogates import MonteCarlo, OneAtATime, SubsetSimulation, Surrogate, check_surrogate, sample_size_curve
+
+from ..errors import StudyError
+from ..runs.stored_model import StoredModel
+from ..study_file.kinds import title_of
+from ..study_file.options import located
+from ..study_file.plan import Plan, Step
+from .adequacy import assess
+from .findings import Findings
+from .judgement import disagreements, judge
+from .recorder import Recorder, Samples
+from .table_runs import TableRuns, read_table_runs
+
+progress = logging.getLogger(__name__)
+
+# Beyond about this many columns, a length scale for each cannot be learnt from any design that Kriging can hold.
+_MOST_KRIGING_VARIABLES = 30
+_MOST_VARIABLES_MOVED_UNASKED = 30
+_SAMPLES_FOR_A_HISTOGRAM = 2000
+
+
+class Runner:
+    """Fills `findings`, gathering every warning on the way."""
+
+    def __init__(self, findings: Findings) -> None:
+        self.found, self.plan = findings, findings.plan
+        self._start = time.perf_counter()
+        self._warned: set[str] = set()
+
+    def use_model(self, store: Path, n_jobs: int | None) -> None:
+        found, model = self.found, clone(self.plan.model)
+        if self.plan.store_runs:
+            model = StoredModel(model, store, n_jobs=n_jobs)
+        elif hasattr(model, "n_jobs"):
+            model.n_jobs = n_jobs
+        with self._stage("Preparing the model", "model"):
+            found.model = inner = model.fit(self.plan.inputs)
+            while not isinstance(inner, SlopeModel) and hasattr(inner, "model_"):
+                inner = inner.model_
+            if isinstance(inner, SlopeModel):
+                found.slope_model, found.factor_of_safety = inner, inner.factor_of_safety_
+            else:
+                found.factor_of_safety = float(model.predict(self.plan.inputs.mean[None])[0])
+        if self.plan.surrogate is not None:
+            self._train(clone(self.plan.surrogate).set_params(model=model))
+
+    def use_table(self, path: Path, sheet: str | None, skip_unfilled: bool) -> None:
+        with self._stage("Reading the table", ""):
+            runs = read_table_runs(path, self.plan.inputs, sheet=sheet, skip_unfilled=skip_unfilled)
+        surrogate = clone(self.plan.surrogate or Surrogate(None, random_state=self.plan.random_state))
+        surrogate = self._train(surrogate.set_params(model=runs, design=runs))
+        self.found.table = path.name
+        self.found.factor_of_safety = float(surrogate.predict(self.plan.inputs.mean[None])[0])
+
+    def finish(self) -> Findings:
+        found, plan = self.found, self.plan
+        found.estimators = [self._fit(step) for step in plan.estimators]
+        found.warnings += disagreements(found)
+        if on_surrogate := [step.estimator for step in found.estimators if step.use_surrogate]:
+            self._assess_surrogate(on_surrogate[0])
+        steps = self._default_sensitivities() if plan.sensitivities is None else plan.sensitivities
+        found.sensitivities = [self._fit(step) for step in steps]
+        found.distribution = self._distribution()
+        if plan.target_reliability_index is not None:
+            found.verdict = judge(found, plan.target_reliability_index)
+        found.seconds = time.perf_counter() - self._start
+        return found
+
+    @contextmanager
+    def _stage(self, doing: str, where: str, label: str = "") -> Iterator[None]:
+        progress.info(doing, extra={"stage": True})
+        with warnings.catch_warnings(record=True, action="always") as caught, located(where):
+            yield
+        for warning in caught:
+            text = str(warning.message)
+            if issubclass(warning.category, UserWarning | RuntimeWarning) and text not in self._warned:
+                self._warned.add(text)
+                self.found.warnings.append(f"{label}: {text}" if label else text)
+
+    def _train(self, surrogate: Surrogate) -> Surrogate:
+        self._warn_of_many_variables("The surrogate")
+        with self._stage("Training the surrogate", "surrogate", "Surrogate"):
+            self.found.surrogate = surrogate.fit(self.plan.inputs)
+        by = "table" if isinstance(surrogate.model, TableRuns) else "model"
+        self.found.samples.append(Samples("training", by, surrogate.X_train_, surrogate.y_train_))
+        return surrogate
+
+    def _warn_of_many_variables(self, subject: str) -> None:
+        if (count := len(self.plan.inputs.names)) > _MOST_KRIGING_VARIABLES:
+            text = (
+                f"{subject} is given {count} variables, and Kriging cannot be relied on to fit more than "
+                f"about {_MOST_KRIGING_VARIABLES}. Run subset simulation on the model itself instead."
+            )
+            progress.warning(text)  # now as well as in the report, since the fit may take long
+            self.found.warnings.append(text)
+
+    def _fit(self, step: Step) -> Step:
+        if self.found.model is None:
+            step = replace(step, use_surrogate=True)
+        if hasattr(step.estimator, "regressor"):
+            self._warn_of_many_variables(step.label)
+        model = self.found.surrogate if step.use_surrogate else self.found.model
+        recorder = Recorder(model, step.label, "surrogate" if step.use_surrogate else "model")
+        with self._stage(step.label, step.where, step.label):
+            estimator = clone(step.estimator).set_params(model=recorder).fit(self.plan.inputs)
+        estimator.model = estimator.model_ = model
+        self.found.samples += recorder.samples
+        return replace(step, estimator=estimator)
+
+    def _assess_surrogate(self, analysis: Any) -> None:
+        found, plan = self.found, self.plan
+        with self._stage("Assessing the surrogate", "surrogate", "Surrogate"):
+            found.adequacy = assess(analysis, plan.random_state)
+            if found.model is None:
+                if plan.n_checks or plan.sample_sizes:
+                    warnings.warn(
+                        "n_checks and sample_sizes need new runs, so a table leaves them out.", stacklevel=1
+                    )
+            else:
+                if plan.n_checks and len(analysis.failure_samples_):
+                    found.check = check_surrogate(analysis, plan.n_checks)
+                    found.samples.append(Samples("check", "model", found.check.X, found.check.y))
+                if plan.sample_sizes:
+                    found.sample_size_curve = sample_size_curve(analysis, plan.inputs, plan.sample_sizes)
+        if doubts := found.surrogate_doubts:
+            found.warnings.append(f"The surrogate is not yet good enough: {'; '.join(doubts)}.")
+
+    def _default_sensitivities(self) -> list[Step]:
+        inputs = self.plan.inputs
+        has_its_own = any(hasattr(step.estimator, "importance_factors_") for step in self.found.estimators)
+        if has_its_own or inputs.fields or len(inputs.names) > _MOST_VARIABLES_MOVED_UNASKED:
+            return []
+        use_surrogate = self.found.surrogate is not None and not isinstance(
+            self.found.model, LimitEquilibrium
+        )
+        return [Step("sensitivities", title_of(OneAtATime), OneAtATime(None, n_std=1.0), use_surrogate)]
+
+    def _distribution(self) -> Any:
+        """An analysis whose samples show the factor's distribution. One is added only where it costs little."""
+        found = self.found
+        fitted = [step.estimator for step in found.estimators]
+        for kind in (MonteCarlo, SubsetSimulation):
+            for estimator in fitted:
+                if isinstance(estimator, kind):
+                    return estimator
+        cheap = found.model if isinstance(found.model, LimitEquilibrium) else found.surrogate
+        if cheap is None:
+            return next(
+                (one for one in fitted if hasattr(one, "values_") or hasattr(one, "exceedance_curve_")), None
+            )
+        sampler = MonteCarlo(
+            cheap,
+            threshold=found.leading.threshold_,
+            n_samples=_SAMPLES_FOR_A_HISTOGRAM,
+            random_state=self.plan.random_state,
+        )
+        with warnings.catch_warnings(action="ignore"):  # about its failure probability, which is not used
+            return sampler.fit(self.plan.inputs)
+
+
+def refuse_steps_that_need_the_model(plan: Plan) -> None:
+    if plan.inputs.fields:
+        raise StudyError("A random field cannot come from a table: only the built-in models read one.")
+    for step in plan.estimators:
+        if hasattr(step.estimator, "regressor"):
+            raise StudyError(
+                f"{step.where}: {step.label} chooses new runs as it goes, so it cannot use a table. "
+                "Use subset_simulation; the results then say which rows to run next."
+            )

@@ -1,0 +1,57 @@
+"""Showing on standard error what a run is doing. The library only logs it."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from rich.text import Text
+
+from .terminal import make_console
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+class _Display(logging.Handler):
+    """One live line in a terminal; in a log, a line for each stage and now and then a count."""
+
+    def __init__(self, quiet: bool) -> None:
+        super().__init__()
+        self.console = make_console(stderr=True)
+        self.status: Any = self.console.status("") if self.console.is_terminal else None
+        self._quiet, self._stage, self._last_line = quiet, "", time.monotonic()
+        self._counts_runs = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text, is_stage = record.getMessage(), hasattr(record, "stage")
+        if record.levelno >= logging.WARNING:
+            self.console.print(f"Warning: {text}", soft_wrap=True)
+            return
+        if is_stage:
+            self._stage, self._counts_runs = text, False
+        elif record.levelno == logging.INFO or not self._counts_runs:
+            text, self._counts_runs = f"{self._stage}: {text}", record.levelno == logging.INFO
+        else:  # a count of evaluations says less than the count of runs
+            return
+        if self.status is not None:
+            self.status.update(Text(text))
+        elif not self._quiet and (is_stage or time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES):
+            self.console.print(text, soft_wrap=True)
+            self._last_line = time.monotonic()
+
+
+@contextmanager
+def showing_progress(*, quiet: bool = False, stage: str = "") -> Iterator[None]:
+    """With `quiet`, nothing but warnings goes to a log, though a terminal still shows the live line."""
+    logger, display = logging.getLogger(__package__), _Display(quiet)
+    with ExitStack() as stack:
+        stack.callback(logger.setLevel, logger.level)
+        stack.callback(logger.removeHandler, display)
+        logger.setLevel(logging.DEBUG)
+        logger.addHandler(display)
+        if display.status is not None:
+            stack.enter_context(display.status)
+        if stage:
+            logger.info(stage, extra={"stage": True})
+        yield

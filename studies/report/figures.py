@@ -1,0 +1,107 @@
+"""The library's displays, drawn for a report."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Text
+
+import slope
+import surrogates
+
+from ..analysis.findings import Findings
+from ..papers.reproduction import Note
+from .page import Image, as_image
+
+_WIDE, _HALF = 9.6, 4.8
+_MOST_FIELDS_DRAWN = 4
+
+
+def draw(
+    plot: Callable[..., Any], *arguments: Any, size: tuple[float, float] = (_HALF, 3.3), **options: Any
+) -> Figure:
+    """A figure that pyplot does not know of, so that no window opens and nothing is left to close."""
+    figure = Figure(figsize=size, layout="constrained")
+    with warnings.catch_warnings(action="ignore"):  # the model has given its warnings during the analysis
+        plot(*arguments, ax=(axes := figure.subplots()), **options)
+        if axes.get_xlabel() == "Model value":
+            axes.set_xlabel("Factor of safety")
+        if axes.get_yscale() == "log" and np.ptp(np.log10(axes.get_ylim())) > 2:
+            # Typeset exponents and minor ticks would take longer than the analysis of a simple slope.
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.minorticks_off()
+        for text in figure.findobj(Text):
+            if "$" in text.get_text() and "\\mathdefault" not in text.get_text():
+                text.set_parse_math(False)  # a dollar sign in a user's name
+        # Laid out here, once; saving would otherwise draw everything twice.
+        ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
+    return figure
+
+
+def picture(caption: str, plot: Callable[..., Any], *arguments: Any, **options: Any) -> Image | Note:
+    """A figure that cannot be drawn must not cost the report."""
+    try:
+        return as_image(caption, draw(plot, *arguments, **options))
+    except Exception as error:
+        return Note(f"A figure could not be drawn ({type(error).__name__}: {error}). Its caption: {caption}")
+
+
+def size_for(section: slope.Section) -> tuple[float, float]:
+    left, bottom, right, top = section.bounds
+    return _WIDE, min(1.3 + 0.8 * _WIDE * (top - bottom) / (right - left), 5.2)
+
+
+def section_pictures(found: Findings) -> Iterator[Image | Note]:
+    if (section := found.plan.section) is None:
+        return
+    model, size, failing = found.slope_model, size_for(section), found.leading.failure_samples_
+    if model is None:
+        yield picture("The section at the means.", slope.SectionDisplay.from_section, section, size=size)
+    elif model is found.model or getattr(found.model, "model_", None) is model:
+        yield from _governing_pictures(found, size, failing)
+    else:
+        yield from _governing_pictures(found, size, failing[:0])
+
+
+def _governing_pictures(found: Findings, size: tuple[float, float], failing: Any) -> Iterator[Image | Note]:
+    model = found.slope_model
+    if isinstance(model, slope.LimitEquilibrium):
+        caption = "The critical surface at the means"
+        if not len(failing) or not model.n_features_in_:
+            yield picture(f"{caption}.", slope.SectionDisplay.from_estimator, model, size=size)
+            return
+        caption += f", and the surfaces that govern {len(failing):,} failing samples."
+        yield picture(caption, slope.SectionDisplay.from_estimator, model, failing, size=size)
+        for name in list(found.plan.inputs.fields)[:_MOST_FIELDS_DRAWN]:
+            caption = f"{name} in one failing sample, with that sample's critical surface."
+            yield picture(caption, slope.FieldDisplay.from_estimator, model, failing[0], name, size=size)
+
+
+def distribution_pictures(found: Findings) -> Iterator[Image | Note]:
+    if (analysis := found.distribution) is None:
+        return
+    if hasattr(analysis, "values_") or hasattr(analysis, "levels_"):
+        yield picture(
+            "The factor of safety over the inputs.", surrogates.HistogramDisplay.from_estimator, analysis
+        )
+    if hasattr(analysis, "exceedance_curve_"):
+        caption = "The probability that the factor falls below each value."
+        yield picture(caption, surrogates.ExceedanceDisplay.from_estimator, analysis)
+
+
+def tornado(caption: str, analysis: Any) -> Image | Note:
+    height = 1.2 + 0.3 * min(analysis.n_features_in_, 15)
+    return picture(caption, surrogates.TornadoDisplay.from_estimator, analysis, size=(_WIDE, height))
+
+
+def surrogate_pictures(found: Findings) -> Iterator[Image | Note]:
+    caption = "Each run against its prediction from the other runs."
+    yield picture(caption, surrogates.ParityDisplay.from_estimator, found.surrogate)
+    if found.sample_size_curve is not None:
+        yield picture(
+            "Results against the number of runs.", surrogates.SampleSizeDisplay(found.sample_size_curve).plot
+        )

@@ -1,0 +1,62 @@
+"""From headings, tables and figures to HTML. Jinja2 escapes all text, and figures are inert images."""
+
+import base64
+import io
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+import matplotlib
+from jinja2 import Environment, StrictUndefined
+from matplotlib.collections import Collection
+from matplotlib.figure import Figure
+
+_MOST_VECTOR_SHAPES = 1500
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    text: str
+
+
+@dataclass(frozen=True)
+class Image:
+    caption: str
+    address: str
+    is_wide: bool
+
+
+def image_bytes(figure: Figure, image_format: str = "svg") -> bytes:
+    """Text stays text in an SVG, so that the browser finds a font for any script."""
+    for collection in figure.findobj(Collection):
+        if max(len(collection.get_paths()), len(collection.get_offsets())) > _MOST_VECTOR_SHAPES:  # type: ignore[arg-type]
+            collection.set_rasterized(True)
+    buffer = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "report"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(
+            buffer, format=image_format, dpi=160, metadata={"Date": None} if image_format == "svg" else None
+        )
+    return buffer.getvalue()
+
+
+def as_image(caption: str, figure: Figure) -> Image:
+    address = "data:image/svg+xml;base64," + base64.b64encode(image_bytes(figure)).decode()
+    return Image(caption, address, figure.get_figwidth() > 5.5)
+
+
+def render(title: str, subtitle: str, parts: Sequence[Any], **lead: Any) -> str:
+    """`lead` is what a study's report opens with: `verdict`, `key_figures` and `warnings`."""
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
+    named = [(type(part).__name__, part) for part in parts]
+    return template.render(title=title, subtitle=subtitle, parts=named, lead=lead)

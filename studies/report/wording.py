@@ -1,0 +1,141 @@
+"""How the results are put in words, the same in the terminal and in the report."""
+
+import math
+from typing import Any
+
+from ..analysis.findings import Findings
+from ..markdown import cell_text
+from ..papers.reproduction import Table
+from ..study_file.kinds import title_of
+
+
+def figure(value: float, spelling: str = ".3g") -> str:
+    return "unknown" if math.isnan(value) else format(value, spelling).replace("inf", "∞")
+
+
+def probability(estimator: Any) -> str:
+    return "at most " * estimator.is_upper_bound_ + figure(estimator.failure_probability_, "#.3g")
+
+
+def index(estimator: Any) -> str:
+    return "at least " * estimator.is_upper_bound_ + figure(estimator.reliability_index_, ".2f")
+
+
+def interval(estimator: Any) -> str | None:
+    ends = getattr(estimator, "confidence_interval_", None)
+    return None if ends is None else " to ".join(figure(end, "#.3g") if end else "0" for end in ends)
+
+
+def verdict_heading(found: Findings) -> str:
+    if (verdict := found.verdict) is None:
+        return "No target was set"
+    opening = {"meets": "Meets", "fails": "Does not meet", "inconclusive": "Inconclusive against"}[
+        verdict.outcome
+    ]
+    target = f"β = {verdict.target_reliability_index:g} (Pf = {verdict.target_failure_probability:.2g})"
+    return f"{opening} the target of {target}"
+
+
+def model_name(found: Findings) -> str:
+    if found.model is None:
+        return f"the runs in {found.table}"
+    method = getattr(found.slope_model, "method", None)
+    return title_of(type(found.slope_model or found.plan.model)).lower() + (
+        f", {method.replace('_', ' ').title()}" if method else ""
+    )
+
+
+def key_figures(found: Findings) -> list[tuple[str, str, str]]:
+    """A name, a figure, and a remark on it."""
+    step = found.estimators[0]
+    ends = interval(step.estimator)
+    method = (
+        step.label
+        + " on the surrogate" * step.use_surrogate
+        + ", NOT converged" * (not step.estimator.converged_)
+    )
+    source = "the surrogate of " * (found.model is None) + model_name(found)
+    return [
+        (
+            "Failure probability",
+            probability(step.estimator),
+            f"95% interval {ends}" if ends else "an approximation, with no interval",
+        ),
+        ("Reliability index β", index(step.estimator), method),
+        ("Factor of safety", figure(found.factor_of_safety, ".3f"), f"at the means; {source}"),
+    ]
+
+
+def estimator_table(found: Findings) -> Table:
+    header = ["estimator", "run on", "Pf", "95% interval", "β", "evaluations", "converged"]
+    rows = [
+        [
+            step.label,
+            "surrogate" if step.use_surrogate else "model",
+            probability(step.estimator),
+            cell_text(interval(step.estimator)),
+            index(step.estimator),
+            cell_text(step.estimator.n_evaluations_),
+            "yes" if step.estimator.converged_ else "NO",
+        ]
+        for step in found.estimators
+    ]
+    return Table("", header, rows)
+
+
+def surrogate_facts(found: Findings) -> list[tuple[str, str]]:
+    if (surrogate := found.surrogate) is None:
+        return []
+    error, q2 = figure(surrogate.validation_error_, ".2g"), figure(surrogate.q2_, ".4f")
+    facts = [
+        (
+            "Surrogate's validation error",
+            f"{error} in the factor (Q² = {q2}), on {surrogate.n_evaluations_} runs",
+        )
+    ]
+    if hasattr(surrogate.regressor_, "best_params_"):
+        facts.append(
+            (
+                "Chosen options",
+                ", ".join(f"{key} = {value}" for key, value in surrogate.regressor_.best_params_.items()),
+            )
+        )
+    if found.adequacy is not None:
+        span = " to ".join(figure(end, ".2f") for end in found.adequacy.reliability_index_range)
+        facts.append(
+            ("β allowing for that error", f"{span}: {'NOT yet ' * bool(found.surrogate_doubts)}good enough")
+        )
+    if (check := found.check) is not None:
+        outcome = "passed" if check.passed else "FAILED"
+        facts.append(
+            (
+                "Check near failure",
+                f"{outcome}; {len(check.y)} further runs put β at {check.reliability_index:.2f}",
+            )
+        )
+    if (curve := found.sample_size_curve) is not None:
+        facts.append(("Runs that are enough", str(curve.enough or f"more than {curve.n_samples[-1]}")))
+    return facts
+
+
+def summary(found: Findings) -> str:
+    lines = [found.plan.title, ""] if found.plan.title else []
+    if found.verdict is not None:
+        lines += [f"{verdict_heading(found)}.", found.verdict.reason, ""]
+    facts = [(name, f"{value}  ({remark})") for name, value, remark in key_figures(found)]
+    for step in found.estimators[1:]:
+        ends, estimator = interval(step.estimator), step.estimator
+        remarks = [f"β {index(estimator)}", f"on the {'surrogate' if step.use_surrogate else 'model'}"]
+        remarks = (
+            [f"95% interval {ends}"] * bool(ends) + remarks + ["NOT converged"] * (not estimator.converged_)
+        )
+        facts.append((step.label, f"Pf {probability(estimator)}  ({'; '.join(remarks)})"))
+    facts += surrogate_facts(found)
+    if found.model is not None and found.plan.store_runs:
+        facts.append(("Model runs", f"{found.model.n_runs_} new, {found.model.n_reused_} reused"))
+    facts.append(("Time", f"{found.seconds:.1f} s"))
+    width = max(len(name) for name, _ in facts)
+    lines += [f"{name:<{width}}  {text}" for name, text in facts]
+    if found.warnings:
+        lines += ["", *(f"Warning: {text}" for text in found.warnings)]
+    return "\n".join(lines)

@@ -1,0 +1,102 @@
+"""What a study gives."""
+
+import json
+import os
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .analysis.as_json import as_json
+from .analysis.findings import Findings
+from .files import write_atomically
+from .report.wording import summary
+from .tables.header import RESPONSE
+from .tables.writing import table_bytes
+
+
+class StudyResults:
+    """The results of `Study.run`, which makes them.
+
+    Attributes
+    ----------
+    estimators : dict of str to estimator
+        Each fitted reliability estimator, by its label. The first gives the study's figures.
+    surrogate : Surrogate or None
+    verdict : Verdict or None
+    warnings : list of str
+
+    Examples
+    --------
+    >>> from studies import Study
+    >>> results = Study.from_example().run()
+    >>> results.verdict.outcome, round(results.to_dict()["failure_probability"], 2)
+    ('fails', 0.05)
+    """
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self.estimators = {step.label: step.estimator for step in findings.estimators}
+        self.surrogate = findings.surrogate
+        self.verdict = findings.verdict
+        self.warnings = findings.warnings
+
+    def summary(self) -> str:
+        """The verdict, the figures and every warning, as text."""
+        return summary(self._findings)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What results.json holds."""
+        return as_json(self._findings)
+
+    def write(self, folder: str | os.PathLike[str]) -> dict[str, Path]:
+        """Write the results, the samples, the report and, if a table needs more runs, the next rows.
+
+        Returns
+        -------
+        dict of str to Path
+            Under ``results``, ``samples``, ``report`` and, where there are any, ``next_runs``.
+        """
+        from .report.study_report import study_report
+
+        folder = Path(folder)
+        paths = {
+            "results": folder / "results.json",
+            "samples": folder / "samples.csv",
+            "report": folder / "report.html",
+        }
+        # All is made first, so that a failure cannot leave new results beside an old report.
+        contents: dict[str, str | bytes] = {
+            "report": study_report(self._findings),
+            "results": json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n",
+            "samples": self._samples(paths["samples"]),
+        }
+        for name, content in contents.items():
+            write_atomically(paths[name], content)
+        found = self._findings
+        if found.model is None and found.adequacy is not None and len(found.adequacy.next_rows):
+            paths["next_runs"] = self._write_next_runs(folder, found.adequacy.next_rows)
+        return paths
+
+    def _samples(self, path: Path) -> bytes:
+        found = self._findings
+        rows = (
+            [source, computed_by, *row]
+            for source, computed_by, X, y in found.samples
+            for row in np.column_stack([X, y]).tolist()
+        )
+        return table_bytes(path, ["source", "computed_by", *found.plan.inputs.names, RESPONSE], rows)
+
+    def _write_next_runs(self, folder: Path, next_rows: np.ndarray) -> Path:
+        """The runs so far and then the new rows, under a name that holds no one's work."""
+        training = self._findings.samples[0]
+        rows = np.column_stack([training.X, training.y]).tolist() + [
+            [*row, None] for row in next_rows.tolist()
+        ]
+        suffix = ".xlsx" if str(self._findings.table).lower().endswith(".xlsx") else ".csv"
+        content = table_bytes(folder / f"runs{suffix}", [*self._findings.plan.inputs.names, RESPONSE], rows)
+        paths = (folder / f"next-runs-{number}{suffix}" for number in count(1))
+        path = next(path for path in paths if not path.exists() or path.read_bytes() == content)
+        write_atomically(path, content)
+        return path

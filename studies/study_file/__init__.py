@@ -1,0 +1,1 @@
+"""Turning the text of a study file into the library's objects."""

@@ -1,0 +1,208 @@
+"""A study file's tables, checked and turned into unfitted estimators."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from slope import LimitEquilibrium, Section
+from slope.section.features import features_of
+from surrogates import RandomVariables, Surrogate, gb50068_target
+
+from .. import limits
+from ..errors import StudyError, suggestion
+from ..runs.outside_command import OutsideCommand
+from . import kinds
+from .options import as_table, check_keys, checked, construct, located
+from .rebuilt_model import RebuiltModel
+from .section import Place, build_section, find_variables, variable_name, with_numbers
+from .variables import Pairs, Variable, build_inputs, read_correlation, read_variables_table
+
+FORMAT_VERSION = 1
+_KEYS = (
+    *("format_version", "title", "random_state", "target_reliability_index"),
+    *("section", "variables", "correlation", "model", "surrogate", "estimators", "sensitivities"),
+)
+
+
+@dataclass(frozen=True)
+class Step:
+    """An estimator or a sensitivity analysis, whose model is still to be set."""
+
+    where: str
+    label: str
+    estimator: Any
+    use_surrogate: bool
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a study file asks for. `model` is None where the runs must come from a table."""
+
+    title: str
+    random_state: int
+    target_reliability_index: float | None
+    section: Section | None
+    variables: dict[str, Variable]
+    pairs: Pairs
+    correlation_space: str
+    inputs: RandomVariables
+    model: Any
+    store_runs: bool
+    surrogate: Surrogate | None
+    n_checks: int
+    sample_sizes: list[int]
+    estimators: list[Step]
+    sensitivities: list[Step] | None
+
+
+def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
+    """`folder` is where an outside command's relative paths start."""
+    if not tables:
+        raise StudyError("The study is empty. `slope-study init` writes an example.")
+    if (version := checked(tables.get("format_version", 1), int, "format_version")) > FORMAT_VERSION:
+        raise StudyError(f"format_version is {version}, which needs a newer slope-surrogates.")
+    check_keys(tables, _KEYS, "")
+    if (seed := checked(tables.get("random_state", 0), int, "random_state")) not in range(2**32):
+        raise StudyError(f"random_state must be a whole number from 0 to {2**32 - 1}, not {seed}.")
+    title, target = checked(tables.get("title", ""), str, "title"), _read_target(tables)
+
+    section_table = as_table(tables.get("section", {}), "section")
+    in_section = find_variables(section_table)
+    at_means = with_numbers(section_table, {place: one.mean for place, one in in_section.items()})
+    section = build_section(at_means) if "section" in tables else None
+    variables = {variable_name(place): one for place, one in in_section.items()}
+    listed_apart = read_variables_table(as_table(tables.get("variables", {}), "variables"))
+    for name in set(variables) & set(listed_apart):
+        raise StudyError(f"variables.{name} is also given at {variables[name].where}. Keep one.")
+    variables |= listed_apart
+    pairs, space = read_correlation(as_table(tables.get("correlation", {}), "correlation"), variables)
+    inputs = build_inputs(variables, pairs, space, section)
+
+    model_table = tables.get("model", {})
+    model_table = {"kind": model_table} if isinstance(model_table, str) else as_table(model_table, "model")
+    store_runs = model_table.pop("store_runs", None)
+    if section is not None and _is_slope_model(model_table):
+        section = _at_means(section, listed_apart)
+    model = _read_model(model_table, section, folder) if "model" in tables or section else None
+    if section is not None and _is_slope_model(model_table):
+        model = _allow_for_geometry(model, at_means, in_section, inputs)
+    elif fields := list(inputs.fields):
+        raise StudyError(f"{variables[fields[0]].where}.field: only the built-in models read a random field.")
+    if store_runs is None:
+        store_runs = not isinstance(model, LimitEquilibrium)
+
+    options = as_table(tables.get("surrogate", {}), "surrogate")
+    n_checks = checked(options.pop("n_checks", 0), int, "surrogate.n_checks")
+    sample_sizes = checked(options.pop("sample_sizes", []), list[int], "surrogate.sample_sizes")
+    limits.refuse_above(
+        max([n_checks, *sample_sizes]), limits.MAX_DESIGN_ROWS, "runs asked for in [surrogate]"
+    )
+    surrogate = None
+    if "surrogate" in tables or model is None:
+        only = {"surrogate": Surrogate}
+        also = ["n_checks", "sample_sizes"]
+        surrogate = kinds.build(dict(only), options, "surrogate", default="surrogate", also=also, model=None)
+        surrogate.random_state = seed if surrogate.random_state is None else surrogate.random_state
+
+    def steps(key: str, choices: kinds.Kinds) -> list[Step]:
+        return _read_steps(tables.get(key, []), key, choices, inputs, seed, surrogate is not None)
+
+    if not (estimators := steps("estimators", kinds.ESTIMATORS)):
+        raise StudyError(
+            'estimators is missing. Add a table such as\n  [[estimators]]\n  kind = "subset_simulation"'
+        )
+    return Plan(
+        title,
+        seed,
+        target,
+        section,
+        variables,
+        pairs,
+        space,
+        inputs,
+        model,
+        checked(store_runs, bool, "model.store_runs"),
+        surrogate,
+        n_checks,
+        sample_sizes,
+        estimators,
+        steps("sensitivities", kinds.SENSITIVITIES) if "sensitivities" in tables else None,
+    )
+
+
+def _read_target(tables: dict[str, Any]) -> float | None:
+    where = "target_reliability_index"
+    if (target := tables.get(where)) is None:
+        return None
+    if isinstance(target, dict):
+        return construct(gb50068_target, target, where)
+    target = checked(target, float, where)
+    # Below 0.5 lies a probability written by mistake, which every slope would meet.
+    if not 0.5 <= target <= 10:
+        raise StudyError(f"{where} must be a β from 0.5 to 10, such as 3.2, not {target:g}.")
+    return target
+
+
+def _is_slope_model(table: dict[str, Any]) -> bool:
+    return (
+        kinds.pick(kinds.MODELS, table.get("kind", "limit_equilibrium"), "model.kind") is not OutsideCommand
+    )
+
+
+def _read_model(table: dict[str, Any], section: Section | None, folder: Path) -> Any:
+    if section is None and _is_slope_model(table):
+        raise StudyError(
+            'model needs a [section]. For your own solver, set kind = "outside_command", or leave [model] out.'
+        )
+    model = kinds.build(
+        kinds.MODELS, table, "model", default="limit_equilibrium", also=["store_runs"], section=section
+    )
+    if isinstance(model, OutsideCommand):
+        model.directory = folder / (model.directory or "")
+    return model
+
+
+def _at_means(section: Section, variables: dict[str, Variable]) -> Section:
+    features = features_of(section)
+    for name, variable in variables.items():
+        if name not in features:
+            raise StudyError(f"{variable.where} is not a number of the section. {suggestion(name, features)}")
+    with located("variables"):
+        return section.with_values({name: variable.mean for name, variable in variables.items()})
+
+
+def _allow_for_geometry(
+    model: Any, table: dict[str, Any], variables: dict[Place, Variable], inputs: RandomVariables
+) -> Any:
+    features = features_of(model.section)
+    places = {name: place for place in variables if (name := variable_name(place)) not in features}
+    if places and inputs.fields:
+        where = variables[next(iter(places.values()))].where
+        raise StudyError(
+            f"{where} is part of the geometry, which cannot be random in a study with a random field."
+        )
+    return RebuiltModel(model, table, places) if places else model
+
+
+def _read_steps(
+    tables: Any, key: str, choices: kinds.Kinds, inputs: RandomVariables, seed: int, has_surrogate: bool
+) -> list[Step]:
+    tables = tables if isinstance(tables, list) else [tables]
+    limits.refuse_above(len(tables), limits.MAX_ESTIMATORS, key)
+    steps: dict[str, Step] = {}
+    for index, table in enumerate(tables):
+        where = f"{key}[{index}]"
+        table = {"kind": table} if isinstance(table, str) else as_table(table, where)
+        label, use_surrogate = table.pop("label", None), table.pop("use_surrogate", None)
+        estimator = kinds.build(choices, table, where, also=["label", "use_surrogate"], model=None)
+        estimator.random_state = seed if estimator.random_state is None else estimator.random_state
+        with located(where):
+            estimator._check_parameters(inputs)
+        if use_surrogate is None:  # an estimator that trains its own regressor wants the true model
+            use_surrogate = has_surrogate and not hasattr(estimator, "regressor")
+        if (use_surrogate := checked(use_surrogate, bool, f"{where}.use_surrogate")) and not has_surrogate:
+            raise StudyError(f"{where}.use_surrogate is true, but the study has no [surrogate].")
+        label = checked(label or kinds.title_of(type(estimator)), str, f"{where}.label")
+        label = f"{label} ({index + 1})" if label in steps else label
+        steps[label] = Step(where, label, estimator, use_surrogate)
+    return list(steps.values())

@@ -1,0 +1,67 @@
+"""A slope model for studies in which the geometry is random."""
+
+import warnings
+from collections import Counter
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, clone
+
+from slope import SlopeWarning
+from slope._model import hold_within_bounds, warn_held
+from slope.section.features import features_of
+
+from ..errors import StudyError, listed
+from ..runs.thread_warnings import warnings_of_this_thread
+from .section import Place, build_section, with_numbers
+
+
+class RebuiltModel(BaseEstimator):
+    """Builds the section anew for each row and analyses it, since a model's features cannot move a vertex.
+
+    `table` is the [section] table at the means, and `places` says where in it each variable that is not a
+    feature belongs.
+    """
+
+    failure_threshold = 1.0
+
+    def __init__(self, model: Any, table: dict[str, Any], places: dict[str, Place]) -> None:
+        self.model = model
+        self.table = table
+        self.places = places
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        self.model_ = clone(self.model).fit()
+        self.feature_names_in_ = np.array(X.names, dtype=object)
+        return self
+
+    def predict(self, X: NDArray[np.float64]) -> NDArray[np.float64]:
+        rows, features = np.array(X, dtype=float), features_of(self.model.section)
+        for column, name in enumerate(self.feature_names_in_):
+            if name not in self.places and (held := hold_within_bounds(rows[:, column], features[name])):
+                warn_held(name, features[name], held)
+        factors, counts = [], Counter[str]()
+        for row in rows.tolist():
+            with warnings_of_this_thread() as caught:
+                factors.append(self._analyse(dict(zip(self.feature_names_in_, row, strict=True))))
+            counts.update({str(getattr(warning, "cause", warning)) for warning in caught})
+        for cause, count in counts.items():
+            warnings.warn(SlopeWarning(cause, count), stacklevel=2)
+        return np.array(factors)
+
+    def _definition(self) -> Any:
+        return self.get_params(deep=False)
+
+    def _analyse(self, row: dict[str, float]) -> float:
+        numbers = {place: row[name] for name, place in self.places.items()}
+        features = {name: value for name, value in row.items() if name not in self.places}
+        try:
+            section = build_section(with_numbers(self.table, numbers)).with_values(features)
+            return clone(self.model).set_params(section=section).fit().factor_of_safety_
+        except ValueError as error:
+            drawn = listed([f"{name} = {row[name]:.6g}" for name in self.places])
+            raise StudyError(
+                f"The section cannot be analysed with {drawn}. {error} A distribution with bounds would "
+                "avoid that."
+            ) from error

@@ -1,0 +1,97 @@
+"""The [section] table, in which any number may be a distribution."""
+
+import copy
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from slope import Material, Section
+
+from .. import limits
+from ..errors import StudyError
+from .options import as_table, check_keys, construct, located
+from .variables import Variable, is_distribution, read_variable
+
+Place = tuple[str | int, ...]
+
+_SIMPLE = ("height", "angle", "depth", "margin")
+_SHAPES = {"zones": ("zones",), "layers": ("ground", "layers"), "height": _SIMPLE}
+_NAMED_BY_MATERIAL = ("materials", "joint_materials")
+
+
+def find_variables(table: dict[str, Any]) -> dict[Place, Variable]:
+    """Every distribution in the table, by its place."""
+    found: dict[Place, Variable] = {}
+    n_lists = 0
+
+    def visit(value: Any, place: Place, where: str) -> None:
+        nonlocal n_lists
+        if len(place) > 12:
+            raise StudyError(f"{where} is nested too deeply.")
+        if place and is_distribution(value):
+            limits.refuse_above(len(found) + 1, limits.MAX_VARIABLES, "or more variables")
+            found[place] = read_variable(value, where)
+        elif isinstance(value, dict):
+            for key, item in value.items():
+                if not key.isprintable():
+                    raise StudyError(f"{where}: the name {key!r} has a control character.")
+                visit(item, (*place, key), f"{where}.{key}")
+        elif isinstance(value, list):
+            n_lists += 1
+            limits.refuse_above(n_lists, limits.MAX_POINTS, "or more points in the section")
+            for index, item in enumerate(value):
+                visit(item, (*place, index), f"{where}[{index}]")
+
+    visit(table, (), "section")
+    return found
+
+
+def variable_name(place: Place) -> str:
+    """The library's name where the number is a feature, such as soil.cohesion; otherwise its dotted path."""
+    return ".".join(map(str, place[1:] if place[0] in _NAMED_BY_MATERIAL else place))
+
+
+def with_numbers(table: dict[str, Any], numbers: Mapping[Place, float]) -> dict[str, Any]:
+    """A copy of the table with these numbers at these places."""
+    table = copy.deepcopy(table)
+    for (*path, last), number in numbers.items():
+        holder: Any = table
+        for step in path:
+            holder = holder[step]
+        holder[last] = number
+    return table
+
+
+def build_section(table: dict[str, Any]) -> Section:
+    """From a table of plain numbers: what `Section.from_dict` reads, or the arguments of `Section.simple`."""
+    table = dict(table)
+    check_keys(
+        table,
+        [*(field.name for field in dataclasses.fields(Section)), *_SHAPES["layers"], *_SIMPLE],
+        "section",
+    )
+    if sum(not set(keys).isdisjoint(table) for keys in _SHAPES.values()) != 1:
+        raise StudyError(
+            "section needs its shape in just one way: height and angle, ground and layers, or zones."
+        )
+    if "materials" not in table:
+        raise StudyError("section.materials is missing. Add a table such as [section.materials.soil].")
+    materials = as_table(table["materials"], "section.materials")
+    table["materials"] = {
+        name: _material(one, f"section.materials.{name}") for name, one in materials.items()
+    }
+    if simple := {key: table.pop(key) for key in _SIMPLE if key in table}:
+        if len(materials) != 1:
+            raise StudyError("section: height and angle take one material. For more, give ground and layers.")
+        ((name, material),) = table["materials"].items()
+        outline = construct(Section.simple, simple, "section", material=material).zones[0]
+        table["zones"] = [dataclasses.replace(outline, material=name)]
+    with located("section"):
+        return Section.from_dict(table)
+
+
+def _material(table: Any, where: str) -> Material:
+    material = construct(Material, table, where)
+    if material.can_fail and not {"cohesion", "friction_angle", "cohesion_gradient"} & set(table):
+        raise StudyError(f"{where} has no strength: give cohesion or friction_angle, or set impenetrable.")
+    return material
