@@ -49,7 +49,7 @@ class WarningLog:
         """Warn once for each cause, in its own category, and return the texts for `warnings_`."""
         texts = []
         for (category, cause), count in self._counts.items():
-            text = cause if count is None else f"{cause.rstrip('.')} ({count:,} row{'s' * (count != 1)})."
+            text = cause if not count else f"{cause.rstrip('.')} ({count:,} row{'s' * (count != 1)})."
             # Bypasses the constructor, whose arguments differ from one category to another.
             warning = category.__new__(category)
             warning.args = (text,)

@@ -30,6 +30,21 @@ def _default_design(d: int) -> LatinHypercube:
     )
 
 
+def _contradiction(margins: np.ndarray) -> str:
+    """Why the runs themselves belie a surrogate that is sure of its limit state; empty if they do not."""
+    safe, failed, scale = margins[margins >= 0], margins[margins < 0], margins.std()
+    if not len(failed):
+        far = safe.min() > 0.05 * scale
+        return "No run of the model came near failure, so the estimate is an extrapolation." * int(far)
+    if len(safe) and safe.min() - failed.max() > 0.02 * scale:
+        tied = np.count_nonzero((margins == safe.min()) | (margins == failed.max())) > 3
+        return (
+            "The model moves in steps at the threshold, which Kriging cannot place: sample it instead."
+            * int(tied)
+        )
+    return ""
+
+
 class AdaptiveKriging(ReliabilityEstimator):
     """Fit Kriging to a few runs, add runs where its sign is in doubt, and simulate on the result.
 
@@ -207,22 +222,15 @@ class AdaptiveKriging(ReliabilityEstimator):
         )
         lower, upper = np.array(final.confidence_interval_) * [band[0], max(band[1], 1)]
         self.confidence_interval_ = (float(lower), float(min(upper, 1)))
+        unsound = _contradiction(self.y_train_ - problem.threshold)
         if not self.converged_:
             problem.warn(
                 f"The surrogate had not settled after max_evaluations={self.max_evaluations} runs: its "
                 f"bounds span {np.ptp(band):.0%} of the estimate, against tol={self.tol:g}."
             )
-        elif (
-            not (self.y_train_ < problem.threshold).any()
-            and self.y_train_.min() - problem.threshold > 0.05 * self.y_train_.std()
-        ):
+        elif unsound or not final.converged_:
             self.converged_ = False
-            problem.warn("No run of the model came near failure, so the estimate is an extrapolation.")
-        elif not final.converged_:
-            self.converged_ = False
-            problem.warn(
-                "The probability is near the smallest that is simulated on the surrogate, so it is rough."
-            )
+            problem.warn(unsound or "The probability is near the smallest that is simulated, so it is rough.")
         elif doubt.width > self.tol:
             problem.warn(
                 f"The surrogate's bounds stopped narrowing at {doubt.width:.0%} of the estimate, above "

@@ -79,8 +79,8 @@ class MeanValueFORM(FirstOrderEstimator):
         by_mean = tangent.physical / self.std_
         self._store(inputs, beta, mean + std * reduced, scaled**2, np.array([by_mean, by_mean * reduced]))
         self.converged_, self.failure_samples_ = True, self.design_point_[None]
-        if beta > FAR_TAIL + 1e-6:
-            problem.warn(f"{self.assumption_}, and this far into the tail it may be far out: use FORM.")
+        if beta > FAR_TAIL:
+            problem.warn(f"{self.assumption_}, and this far into the tail it may be badly wrong: use FORM.")
         if tangent.roughness > KINKED:
             problem.warn("The model has a kink or noise at the means, so a plane may describe it poorly.")
 

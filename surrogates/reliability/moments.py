@@ -5,7 +5,7 @@ import numpy as np
 from ..variables import RandomVariables
 
 # Beyond this index, two moments say little about the probability.
-FAR_TAIL = 3.0
+FAR_TAIL = 3 + 1e-6
 
 
 def normal_index(mean: float, std: float, threshold: float) -> float:

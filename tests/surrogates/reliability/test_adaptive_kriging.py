@@ -87,3 +87,11 @@ def test_other_regressors():
     assert holds(analysis, stats.norm.sf(2))
     with pytest.raises(TypeError, match="its own uncertainty"):
         AdaptiveKriging(lambda X: pytest.fail("the model ran"), regressor=LinearRegression()).fit(TWO)
+
+
+def test_a_model_that_moves_in_steps_is_not_trusted():
+    analysis = AdaptiveKriging(
+        lambda X: np.floor(3 - X[:, 0]), max_evaluations=30, n_samples=5000, random_state=0
+    )
+    with pytest.warns(ReliabilityWarning, match="moves in steps"):
+        assert not analysis.fit(TWO).converged_
