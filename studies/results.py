@@ -2,8 +2,10 @@
 
 import json
 import os
+from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -56,7 +58,8 @@ class StudyResults:
         Returns
         -------
         dict of str to Path
-            Under ``results``, ``samples``, ``report`` and, where there are any, ``next_runs``.
+            Under ``results``, ``samples`` and ``report``; and where they apply, ``next_runs`` and ``solution``
+            (a finite-element model's state at the means, for ParaView, if meshio is installed).
         """
         from .report.study_report import study_report
 
@@ -75,6 +78,10 @@ class StudyResults:
         for name, content in contents.items():
             write_atomically(paths[name], content)
         found = self._findings
+        if hasattr(found.slope_model, "solution_") and find_spec("meshio"):
+            with TemporaryDirectory() as scratch:
+                found.slope_model.solution_.to_vtu(draft := Path(scratch, "solution.vtu"))
+                write_atomically(paths.setdefault("solution", folder / draft.name), draft.read_bytes())
         if found.model is None and found.adequacy is not None and len(found.adequacy.next_rows):
             paths["next_runs"] = self._write_next_runs(folder, found.adequacy.next_rows)
         return paths

@@ -13,6 +13,7 @@ from sklearn.base import clone
 
 from slope import LimitEquilibrium
 from slope._model import SlopeModel
+from slope.fem._model import FiniteElementModel
 from surrogates import MonteCarlo, OneAtATime, SubsetSimulation, Surrogate, check_surrogate, sample_size_curve
 
 from ..errors import StudyError
@@ -48,7 +49,10 @@ class Runner:
             model = StoredModel(model, store, n_jobs=n_jobs)
         elif hasattr(model, "n_jobs"):
             model.n_jobs = n_jobs
-        with self._stage("Preparing the model", "model"):
+        compiles = isinstance(getattr(self.plan.model, "model", self.plan.model), FiniteElementModel)
+        with self._stage(
+            "Preparing the model" + " (its first use ever also compiles it)" * compiles, "model", "Model"
+        ):
             found.model = inner = model.fit(self.plan.inputs)
             while not isinstance(inner, SlopeModel) and hasattr(inner, "model_"):
                 inner = inner.model_

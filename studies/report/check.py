@@ -1,11 +1,8 @@
 """Showing what a study file was understood to say."""
 
-import warnings
 from pathlib import Path
 
 from sklearn.base import clone
-
-import slope
 
 from ..files import write_atomically
 from ..runs.outside_command import OutsideCommand
@@ -13,17 +10,17 @@ from ..study import Study
 from ..study_file.kinds import title_of
 from ..study_file.options import located
 from ..terminal import make_console, print_table
-from .figures import draw, size_for
+from .figures import draw, section_plot, size_for
 from .page import image_bytes
 from .study_report import input_tables
 
 
 def check_study(study: Study, path: Path, folder: Path) -> None:
     """Print the study's variables and steps, and draw its section. No model or command is run."""
-    plan, console, doubts = study._plan, make_console(), list(study.warnings)
+    plan, console, doubts = study._plan, make_console(), study.warnings
     model = getattr(plan.model, "model", plan.model)
-    if isinstance(model, OutsideCommand):
-        with located(f"{path}: model"):
+    with located(f"{path}: model"):
+        if isinstance(model, OutsideCommand):
             clone(model).fit(plan.inputs)
     console.print(f"{path} is valid." + (f" {plan.title}" if plan.title else ""), soft_wrap=True)
     for table in input_tables(plan):
@@ -42,8 +39,7 @@ def check_study(study: Study, path: Path, folder: Path) -> None:
     if isinstance(model, OutsideCommand):
         facts.insert(1, ["Command", f"{list(model.command)!r}, which needs --allow-command"])
     if plan.section is not None:
-        with warnings.catch_warnings(action="ignore"):
-            figure = draw(slope.SectionDisplay.from_section, plan.section, size=size_for(plan.section))
+        figure = draw(*section_plot(plan.section), size=size_for(plan.section))
         write_atomically(folder / "section.png", image_bytes(figure, "png"))
         facts.append(["Section", f"drawn in {folder / 'section.png'}"])
     print_table(console, "", ["", ""], facts)

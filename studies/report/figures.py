@@ -13,6 +13,7 @@ import slope
 import surrogates
 
 from ..analysis.findings import Findings
+from ..errors import listed
 from ..papers.reproduction import Note
 from .page import Image, as_image
 
@@ -58,27 +59,60 @@ def size_for(section: slope.Section) -> tuple[float, float]:
 def section_pictures(found: Findings) -> Iterator[Image | Note]:
     if (section := found.plan.section) is None:
         return
-    model, size, failing = found.slope_model, size_for(section), found.leading.failure_samples_
-    if model is None:
-        yield picture("The section at the means.", slope.SectionDisplay.from_section, section, size=size)
-    elif model is found.model or getattr(found.model, "model_", None) is model:
-        yield from _governing_pictures(found, size, failing)
-    else:
-        yield from _governing_pictures(found, size, failing[:0])
-
-
-def _governing_pictures(found: Findings, size: tuple[float, float], failing: Any) -> Iterator[Image | Note]:
-    model = found.slope_model
+    model, size = found.slope_model, size_for(section)
+    # Where the geometry is random, the model has analysed only the section at the means.
+    failing = found.leading.failure_samples_[: None if getattr(model, "n_features_in_", 0) else 0]
     if isinstance(model, slope.LimitEquilibrium):
-        caption = "The critical surface at the means"
-        if not len(failing) or not model.n_features_in_:
-            yield picture(f"{caption}.", slope.SectionDisplay.from_estimator, model, size=size)
-            return
-        caption += f", and the surfaces that govern {len(failing):,} failing samples."
-        yield picture(caption, slope.SectionDisplay.from_estimator, model, failing, size=size)
-        for name in list(found.plan.inputs.fields)[:_MOST_FIELDS_DRAWN]:
-            caption = f"{name} in one failing sample, with that sample's critical surface."
-            yield picture(caption, slope.FieldDisplay.from_estimator, model, failing[0], name, size=size)
+        yield from _surface_pictures(found, failing, size)
+        return
+    yield picture("The section at the means.", *section_plot(section), size=size)
+    if model is not None:
+        yield from _element_pictures(found, failing, size)
+    if found.plan.network is not None:
+        yield picture("The poles of the joints.", slope.StereonetDisplay.from_estimator, found.plan.network)
+
+
+def section_plot(section: slope.Section) -> tuple[Any, ...]:
+    """What to give `draw` for a section that has not been analysed."""
+    return (
+        (slope.NetworkDisplay(section).plot,)
+        if section.joints
+        else (slope.SectionDisplay.from_section, section)
+    )
+
+
+def _surface_pictures(found: Findings, failing: Any, size: tuple[float, float]) -> Iterator[Image | Note]:
+    model, plot, caption = (
+        found.slope_model,
+        slope.SectionDisplay.from_estimator,
+        "The critical surface at the means",
+    )
+    if not len(failing):
+        yield picture(f"{caption}.", plot, model, size=size)
+        return
+    governed = f"{len(failing):,} failing samples" if len(failing) > 1 else "the likeliest failure"
+    yield picture(f"{caption}, and what governs {governed}.", plot, model, failing, size=size)
+    for name in list(found.plan.inputs.fields)[:_MOST_FIELDS_DRAWN]:
+        caption = f"{name} in one failing sample, with that sample's critical surface."
+        yield picture(caption, slope.FieldDisplay.from_estimator, model, failing[0], name, size=size)
+
+
+def _element_pictures(found: Findings, failing: Any, size: tuple[float, float]) -> Iterator[Image | Note]:
+    model, inputs, plot = found.slope_model, found.plan.inputs, slope.FiniteElementDisplay.from_estimator
+    reduces = isinstance(model, slope.StrengthReduction)
+    shown = "Shear strain at collapse" if reduces else "Shear strain and the critical arc"
+    yield picture(f"{shown}, at the means.", plot, model, size=size)
+    if len(failing):
+        row = failing[np.linalg.norm(inputs.to_normal(failing), axis=1).argmin()]
+        values = listed(
+            [f"{name} = {value:.3g}" for name, value in zip(inputs.names, row, strict=True)], most=6
+        )
+        where = (
+            "in one failing sample" if inputs.fields else f"at the likeliest failing point found: {values}"
+        )
+        yield picture(f"{shown}, {where}.", plot, model, row, size=size)
+    if reduces:
+        yield picture("The way to collapse, at the means.", slope.ReductionCurveDisplay.from_estimator, model)
 
 
 def distribution_pictures(found: Findings) -> Iterator[Image | Note]:

@@ -17,9 +17,7 @@ def study_report(found: Findings) -> str:
     verdict = {
         "outcome": found.verdict.outcome if found.verdict is not None else "",
         "heading": wording.verdict_heading(found),
-        "reason": found.verdict.reason
-        if found.verdict is not None
-        else "Set target_reliability_index for a verdict.",
+        "reason": wording.verdict_reason(found),
     }
     chapters = {
         "Section": figures.section_pictures(found),

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from slope import StrengthReduction
+
 from ..analysis.findings import Findings
 from ..markdown import cell_text
 from ..papers.reproduction import Table
@@ -36,6 +38,12 @@ def verdict_heading(found: Findings) -> str:
     return f"{opening} the target of {target}"
 
 
+def verdict_reason(found: Findings) -> str:
+    if found.verdict is None:
+        return "Set target_reliability_index for a verdict."
+    return found.verdict.reason + " Read the warnings before relying on this." * bool(found.warnings)
+
+
 def model_name(found: Findings) -> str:
     if found.model is None:
         return f"the runs in {found.table}"
@@ -55,6 +63,10 @@ def key_figures(found: Findings) -> list[tuple[str, str, str]]:
         + ", NOT converged" * (not step.estimator.converged_)
     )
     source = "the surrogate of " * (found.model is None) + model_name(found)
+    if math.isfinite(mesh_error := getattr(found.slope_model, "mesh_error_", math.nan)):
+        source += f"; the last refinement of the mesh moved it {abs(mesh_error):.1%}"
+    stalled = isinstance(found.slope_model, StrengthReduction) and not found.slope_model.converged_
+    at_least = "at least " * stalled
     return [
         (
             "Failure probability",
@@ -62,7 +74,7 @@ def key_figures(found: Findings) -> list[tuple[str, str, str]]:
             f"95% interval {ends}" if ends else "an approximation, with no interval",
         ),
         ("Reliability index β", index(step.estimator), method),
-        ("Factor of safety", figure(found.factor_of_safety, ".3f"), f"at the means; {source}"),
+        ("Factor of safety", at_least + figure(found.factor_of_safety, ".3f"), f"at the means; {source}"),
     ]
 
 
@@ -121,7 +133,7 @@ def surrogate_facts(found: Findings) -> list[tuple[str, str]]:
 def summary(found: Findings) -> str:
     lines = [found.plan.title, ""] if found.plan.title else []
     if found.verdict is not None:
-        lines += [f"{verdict_heading(found)}.", found.verdict.reason, ""]
+        lines += [f"{verdict_heading(found)}.", verdict_reason(found), ""]
     facts = [(name, f"{value}  ({remark})") for name, value, remark in key_figures(found)]
     for step in found.estimators[1:]:
         ends, estimator = interval(step.estimator), step.estimator

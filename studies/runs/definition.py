@@ -13,18 +13,21 @@ from typing import Any
 import joblib
 import numpy as np
 
+from slope._model import SlopeModel
+
 from .. import __version__
 
 _WITHOUT_EFFECT = ("n_jobs", "verbose")
 
 
 def definition_of(model: Any, inputs: Any) -> str:
-    """A fitted model and the meaning of its columns. Distributions do not count: a run is a run."""
+    """A fitted model and the meaning of its columns."""
     names = getattr(model, "feature_names_in_", inputs.names)
     definition = {"model": _plain(model, ()), "columns": [str(name) for name in names]}
-    if fields := getattr(inputs, "fields", None):
-        # A field's columns are coefficients, whose meaning depends on the field and on its correlations.
-        definition["fields"] = _plain([dict(fields), inputs.normal_correlation], ())
+    # A slope model fits its mesh or its surfaces to the inputs' range, and a field's columns mean nothing without
+    # the field. For any other model a run is a run, whatever distribution it was drawn from.
+    if isinstance(model, SlopeModel) or inputs.fields:
+        definition["inputs"] = _plain([inputs.marginals, inputs.fields, inputs.normal_correlation], ())
     return json.dumps(definition, sort_keys=True)
 
 
@@ -69,8 +72,12 @@ def _parts(value: Any) -> Any:
     if hasattr(value, "get_params"):
         parameters = value.get_params(deep=False)
         parts = {name: item for name, item in parameters.items() if name not in _WITHOUT_EFFECT}
-        if type(value).__module__.partition(".")[0] == "slope":
-            return parts | {"version": __version__}
+        if isinstance(value, SlopeModel):
+            # Its own factor betrays a change of the code between two versions.
+            return parts | {
+                "version": __version__,
+                "factor": round(getattr(value, "factor_of_safety_", 0.0), 8),
+            }
         return [parts, getattr(type(value), "predict", None), _fitted_state(value)]
     if hasattr(value, "__dict__") and (method := _python_method(value)):
         return [vars(value), method]

@@ -97,7 +97,7 @@ def checked(value: Any, annotation: Any, where: str) -> Any:
         return value
     try:
         adapter = TypeAdapter(
-            annotation, config=ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False)
+            annotation, config=ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False, extra="forbid")
         )
         result = adapter.validate_python(value)
     except PydanticUserError:  # not a type that pydantic can check; the library checks the value itself

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from slope import LimitEquilibrium, Section
+from slope import BaecherNetwork, LimitEquilibrium, Section
 from slope.section.features import features_of
 from surrogates import RandomVariables, Surrogate, gb50068_target
 
@@ -42,6 +42,7 @@ class Plan:
     random_state: int
     target_reliability_index: float | None
     section: Section | None
+    network: BaecherNetwork | None
     variables: dict[str, Variable]
     pairs: Pairs
     correlation_space: str
@@ -69,7 +70,9 @@ def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
     section_table = as_table(tables.get("section", {}), "section")
     in_section = find_variables(section_table)
     at_means = with_numbers(section_table, {place: one.mean for place, one in in_section.items()})
-    section = build_section(at_means) if "section" in tables else None
+    if isinstance(at_means.get("network"), dict):
+        at_means["network"].setdefault("random_state", seed)
+    section, network = build_section(at_means) if "section" in tables else (None, None)
     variables = {variable_name(place): one for place, one in in_section.items()}
     listed_apart = read_variables_table(as_table(tables.get("variables", {}), "variables"))
     for name in set(variables) & set(listed_apart):
@@ -116,6 +119,7 @@ def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
         seed,
         target,
         section,
+        network,
         variables,
         pairs,
         space,

@@ -57,7 +57,7 @@ class RebuiltModel(BaseEstimator):
         numbers = {place: row[name] for name, place in self.places.items()}
         features = {name: value for name, value in row.items() if name not in self.places}
         try:
-            section = build_section(with_numbers(self.table, numbers)).with_values(features)
+            section = build_section(with_numbers(self.table, numbers))[0].with_values(features)
             return clone(self.model).set_params(section=section).fit().factor_of_safety_
         except ValueError as error:
             drawn = listed([f"{name} = {row[name]:.6g}" for name in self.places])

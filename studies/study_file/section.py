@@ -5,7 +5,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from slope import Material, Section
+from slope import BaecherNetwork, JointSet, Material, ParallelSet, Section
 
 from .. import limits
 from ..errors import StudyError
@@ -62,12 +62,34 @@ def with_numbers(table: dict[str, Any], numbers: Mapping[Place, float]) -> dict[
     return table
 
 
-def build_section(table: dict[str, Any]) -> Section:
-    """From a table of plain numbers: what `Section.from_dict` reads, or the arguments of `Section.simple`."""
-    table = dict(table)
+def build_section(table: dict[str, Any]) -> tuple[Section, BaecherNetwork | None]:
+    """From a table of plain numbers: the section with all its joints, and the network that drew them."""
+    section = _without_network(table)
+    if "network" not in table:
+        return section, None
+    options = as_table(table["network"], "section.network")
+    if isinstance(sets := options.get("sets"), list):
+        options["sets"] = [
+            _joint_set(one, f"section.network.sets[{index}]") for index, one in enumerate(sets)
+        ]
+    network = construct(BaecherNetwork, options, "section.network")
+    with located("section.network"):
+        return network.fit(section).section_, network
+
+
+def _joint_set(table: Any, where: str) -> JointSet | ParallelSet:
+    table = as_table(table, where)
+    if isinstance(table.get("within"), str):
+        table["within"] = [table["within"]]
+    return construct(ParallelSet if "spacing" in table else JointSet, table, where, also=["spacing"])
+
+
+def _without_network(table: dict[str, Any]) -> Section:
+    """What `Section.from_dict` reads, or the arguments of `Section.simple`."""
+    table = {key: value for key, value in table.items() if key != "network"}
     check_keys(
         table,
-        [*(field.name for field in dataclasses.fields(Section)), *_SHAPES["layers"], *_SIMPLE],
+        [*(field.name for field in dataclasses.fields(Section)), *_SHAPES["layers"], *_SIMPLE, "network"],
         "section",
     )
     if sum(not set(keys).isdisjoint(table) for keys in _SHAPES.values()) != 1:
