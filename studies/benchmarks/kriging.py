@@ -13,7 +13,7 @@ from surrogates import Kriging
 from ..markdown import markdown_table
 from . import _kriging_peers as peers
 from ._kriging_problems import PROBLEMS, Problem
-from .timing import best_time, format_ratio, format_seconds, timed
+from .timing import format_ratio, format_seconds, timed
 
 _OURS = "ours"
 _TIMED_PROBLEMS = list(PROBLEMS)[:5]
@@ -42,18 +42,14 @@ class _Record:
     errors: list[float] = field(default_factory=list)
     coverages: list[float] = field(default_factory=list)
     fit_seconds: list[float] = field(default_factory=list)
-    predict_seconds: list[float] = field(default_factory=list)
+    predictors: tuple[Callable, ...] = ()  # of the first design
 
     @property
     def error(self) -> float:
         return float(np.exp(np.log(self.errors).mean()))
 
-    @property
-    def seconds(self) -> list[float]:
-        return [float(np.median(self.fit_seconds)), *self.predict_seconds]
 
-
-def _measure(library: str, problem: Problem, n_designs: int, time_predictions: bool) -> _Record:
+def _measure(library: str, problem: Problem, n_designs: int) -> _Record:
     record, (lower, upper) = _Record(), np.array(problem.box, dtype=float).T
     for seed in range(n_designs):
         X, y, X_test, y_test = problem.data(seed)
@@ -64,9 +60,8 @@ def _measure(library: str, problem: Problem, n_designs: int, time_predictions: b
         record.errors.append(np.sqrt(np.mean(errors**2)) / y_test.std())
         if library == _OURS:
             record.coverages.append(np.mean(abs(errors) < 1.96 * predictors[1](X_test)[1]))
-        if time_predictions and seed == 0:
-            many = np.random.default_rng(0).random((10_000, len(lower)))
-            record.predict_seconds = [best_time(partial(one, many), budget=0.5) for one in predictors]
+        if seed == 0:
+            record.predictors = predictors
     return record
 
 
@@ -82,9 +77,18 @@ def _accuracy_row(name: str, records: dict[str, _Record]) -> list[str]:
 
 
 def _speed_row(name: str, records: dict[str, _Record]) -> list[str]:
-    ours = records[_OURS].seconds
+    rows = np.random.default_rng(0).random((10_000, len(PROBLEMS[name].box)))
+    seconds = {
+        library: [float(np.median(record.fit_seconds)), np.inf, np.inf] for library, record in records.items()
+    }
+    # The libraries take turns, so that a busy spell on the machine slows them all alike.
+    for turn in range(8):
+        for library in [_OURS, *_TIMED_PEERS] if turn < 2 else [_OURS, "scikit-learn"]:
+            for k, predict in enumerate(records[library].predictors if library in records else (), start=1):
+                seconds[library][k] = min(seconds[library][k], timed(partial(predict, rows))[1])
+    ours = seconds[_OURS]
     ratios = (
-        " / ".join(map(format_ratio, np.divide(records[peer].seconds, ours))) if peer in records else "–"
+        " / ".join(map(format_ratio, np.divide(seconds[peer], ours))) if peer in records else "–"
         for peer in _TIMED_PEERS
     )
     return [name, " / ".join(map(format_seconds, ours)), *ratios]
@@ -96,12 +100,12 @@ def run(quick: bool = False) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the peers' optimisers complain at length
         for library in _LIBRARIES:  # imports and first calls are not timed
-            _measure(library, PROBLEMS[_TIMED_PROBLEMS[0]], 1, False)
+            _measure(library, PROBLEMS[_TIMED_PROBLEMS[0]], 1)
         for name in _TIMED_PROBLEMS[:1] if quick else PROBLEMS:
             problem, is_timed = PROBLEMS[name], name in _TIMED_PROBLEMS
             n_designs = 2 if quick or problem.n_samples >= 200 else 5
             records = {
-                library: _measure(library, problem, n_designs, is_timed and library != "OpenTURNS")
+                library: _measure(library, problem, n_designs)
                 for library in _LIBRARIES
                 if library != "SMT" or (is_timed and problem.n_samples <= _SMT_MOST_ROWS)
             }
