@@ -9,7 +9,7 @@ from scipy.linalg import blas, lapack
 from .likelihood import Likelihood, Solution
 from .regressions import Trend
 
-_BLOCK_ENTRIES = 2**16  # a block of correlations stays in the processor's cache
+_BLOCK_ENTRIES = 2**18  # a block of correlations stays in the processor's cache
 
 
 class Process:

@@ -148,3 +148,10 @@ def test_row_order_and_units_do_not_matter(name, order, shift, scale):
     np.testing.assert_allclose(
         moved.predict(NEW * scale + shift, return_std=True), expected * scale, rtol=1e-6
     )
+
+
+@pytest.mark.parametrize("farthest", [1, 1e3, 1e12])
+def test_a_large_batch_equals_single_rows(farthest):
+    kriging, rows = Kriging(length_scale=SCALES).fit(X, Y), np.vstack([NEW, [farthest, 0]])
+    many = np.array(kriging.predict(np.tile(rows, (3000, 1)), return_std=True))
+    np.testing.assert_allclose(many[:, : len(rows)], kriging.predict(rows, return_std=True), rtol=1e-8)
