@@ -7,6 +7,7 @@ import json
 import os
 import signal
 import sys
+import tempfile
 import warnings
 from contextlib import nullcontext
 from pathlib import Path
@@ -55,7 +56,13 @@ def demo(as_json: Json = False, out: Folder = None) -> None:
     """Analyse a 10 m slope and write its report."""
     from .study import Study
 
-    _run(Study.from_example(), out or Path("demo-results"), as_json)
+    if out is None:
+        out = (
+            Path("demo-results")
+            if os.access(".", os.W_OK)
+            else Path(tempfile.mkdtemp(prefix="demo-results-"))
+        )
+    _run(Study.from_example(), out, as_json)
 
 
 @app.command()
@@ -151,8 +158,16 @@ def _run(study: "Study", folder: Path, as_json: bool, **options: Any) -> dict[st
     check_writable(folder, keeping=options.get("table"))
     if isinstance(study.model, LimitEquilibrium) and not options.get("table") and not kernels_are_cached():
         print("Compiling the kernels. This happens once, and takes about a minute.", file=sys.stderr)
-    with showing_progress(quiet=as_json), warnings.catch_warnings(action="ignore"):  # the summary has them
-        results = study.run(store=folder / "runs.sqlite", **options)
+    for text in study.warnings:  # now as well as in the summary, since the run may be long
+        print(f"Warning: {text}", file=sys.stderr)
+    store = folder / "runs.sqlite"
+    try:
+        with showing_progress(quiet=as_json), warnings.catch_warnings(action="ignore"):
+            results = study.run(store=store, **options)
+    except KeyboardInterrupt:
+        kept = f" Finished runs are in {store}; the same command goes on from there." * store.exists()
+        print(f"Interrupted.{kept}", file=sys.stderr)
+        raise typer.Exit(130) from None
     print(json.dumps(results.to_dict(), indent=2) if as_json else results.summary(), flush=True)
     paths = results.write(folder)
     if not as_json:

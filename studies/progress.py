@@ -25,9 +25,6 @@ class _Display(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         text, is_stage = record.getMessage(), hasattr(record, "stage")
-        if record.levelno >= logging.WARNING:
-            self.console.print(f"Warning: {text}", soft_wrap=True)
-            return
         if is_stage:
             self._stage, self._counts_runs = text, False
         elif record.levelno == logging.INFO or not self._counts_runs:
@@ -43,7 +40,7 @@ class _Display(logging.Handler):
 
 @contextmanager
 def showing_progress(*, quiet: bool = False, stage: str = "") -> Iterator[None]:
-    """With `quiet`, nothing but warnings goes to a log, though a terminal still shows the live line."""
+    """With `quiet`, nothing goes to a log, though a terminal still shows the live line."""
     logger, display = logging.getLogger(__package__), _Display(quiet)
     with ExitStack() as stack:
         stack.callback(logger.setLevel, logger.level)

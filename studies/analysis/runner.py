@@ -29,8 +29,6 @@ from .table_runs import TableRuns, read_table_runs
 
 progress = logging.getLogger(__name__)
 
-# Beyond about this many columns, a length scale for each cannot be learnt from any design that Kriging can hold.
-_MOST_KRIGING_VARIABLES = 30
 _MOST_VARIABLES_MOVED_UNASKED = 30
 _SAMPLES_FOR_A_HISTOGRAM = 2000
 
@@ -97,27 +95,15 @@ class Runner:
                 self.found.warnings.append(f"{label}: {text}" if label else text)
 
     def _train(self, surrogate: Surrogate) -> Surrogate:
-        self._warn_of_many_variables("The surrogate")
         with self._stage("Training the surrogate", "surrogate", "Surrogate"):
             self.found.surrogate = surrogate.fit(self.plan.inputs)
         by = "table" if isinstance(surrogate.model, TableRuns) else "model"
         self.found.samples.append(Samples("training", by, surrogate.X_train_, surrogate.y_train_))
         return surrogate
 
-    def _warn_of_many_variables(self, subject: str) -> None:
-        if (count := len(self.plan.inputs.names)) > _MOST_KRIGING_VARIABLES:
-            text = (
-                f"{subject} is given {count} variables, and Kriging cannot be relied on to fit more than "
-                f"about {_MOST_KRIGING_VARIABLES}. Run subset simulation on the model itself instead."
-            )
-            progress.warning(text)  # now as well as in the report, since the fit may take long
-            self.found.warnings.append(text)
-
     def _fit(self, step: Step) -> Step:
         if self.found.model is None:
             step = replace(step, use_surrogate=True)
-        if hasattr(step.estimator, "regressor"):
-            self._warn_of_many_variables(step.label)
         model = self.found.surrogate if step.use_surrogate else self.found.model
         recorder = Recorder(model, step.label, "surrogate" if step.use_surrogate else "model")
         with self._stage(step.label, step.where, step.label):

@@ -1,5 +1,6 @@
 """Kriging with subset simulation: both examples of Lei, Li, Liu and Li (2021)."""
 
+import copy
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 from matplotlib.figure import Figure
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 from sklearn.base import clone
 
 from slope import LimitEquilibrium, LineLoad, Material, Section
@@ -18,6 +19,7 @@ from surrogates import (
     RandomVariables,
     SubsetSimulation,
     Surrogate,
+    gb50068_target,
     lognormal,
 )
 
@@ -103,7 +105,9 @@ def reproduce(quick: bool = False, n_jobs: int | None = None) -> Reproduction:
     reference = _add_readings(paper, first, 20_000 if quick else 1_000_000)
     _add_kriging_choices(paper, first, n_seeds, n_jobs)
     _add_training_rows(paper, first, reference, n_seeds, n_jobs)
+    _add_grades(paper, reference)
     _add_methods(paper, example_two(), 2 if quick else 10, n_jobs)
+    _add_second_readings(paper, example_two())
     paper.add_note(
         "Example II is a stand-in, and verifies nothing. Its soil and load are the paper's, but the "
         "ground, the load's position and the water depth are assumed, and that depth was chosen to land "
@@ -121,7 +125,7 @@ def _surrogate(
 
 def _one_seed(estimator: Any, inputs: RandomVariables, seed: int) -> tuple[float, float, bool]:
     with warnings.catch_warnings(action="ignore"):  # counted below, from `warnings_`
-        fitted, seconds = timed(lambda: clone(estimator).set_params(random_state=seed).fit(inputs))
+        fitted, seconds = timed(lambda: copy.copy(estimator).set_params(random_state=seed).fit(inputs))
     return fitted.failure_probability_, seconds, bool(fitted.warnings_)
 
 
@@ -133,7 +137,8 @@ def _over_seeds(estimator: Any, inputs: RandomVariables, n_seeds: int, n_jobs: i
 
 
 def _spread(probabilities: np.ndarray) -> str:
-    return f"{probabilities.mean():.4f} ± {probabilities.std(ddof=1):.4f}"
+    places = 4 if probabilities.mean() > 0.005 else 5
+    return f"{probabilities.mean():.{places}f} ± {probabilities.std(ddof=1):.{places}f}"
 
 
 def _add_methods(paper: Reproduction, example: Example, n_seeds: int, n_jobs: int | None) -> None:
@@ -148,7 +153,7 @@ def _add_methods(paper: Reproduction, example: Example, n_seeds: int, n_jobs: in
     published = zip(METHODS, example.published_probabilities, example.published_seconds, strict=True)
     for estimator, (method, probability, published_seconds) in zip(estimators, published, strict=True):
         ours, seconds, warned = _over_seeds(estimator, inputs, n_seeds, n_jobs)
-        span, index = f"{ours.min():.4f} to {ours.max():.4f}", f"{-ndtri(ours.mean()):.2f}"
+        span, index = f"{ours.min():#.3g} to {ours.max():#.3g}", f"{-ndtri(ours.mean()):.2f}"
         times = f"{published_seconds:,} s", format_seconds(float(np.median(seconds)))
         rows.append(
             [f"Pf: {method}", f"{probability:.4f}", _spread(ours), span, index, *times, f"{warned.sum():.0f}"]
@@ -169,12 +174,37 @@ def _add_readings(paper: Reproduction, example: Example, n_samples: int) -> floa
     return normal.failure_probability_
 
 
-def _add_kriging_choices(paper: Reproduction, example: Example, n_seeds: int, n_jobs: int | None) -> None:
+def _add_second_readings(paper: Reproduction, example: Example) -> None:
+    inputs, independent = example.inputs(), RandomVariables(example.marginals)
+    with warnings.catch_warnings(action="ignore"):
+        given, apart = (
+            MonteCarlo(_surrogate(example.model()), n_samples=1_000_000, random_state=0).fit(one)
+            for one in (inputs, independent)
+        )
+    published = example.published_probabilities[0]
+    paper.add_note(
+        f"On this section the factor has a standard deviation of {given.std_:.3f}. A normal factor with the published "
+        f"mean would need {(example.published_factor - 1) / -ndtri(published):.3f} to give {published}. With c and φ "
+        f"independent, Pf here is {apart.failure_probability_:.2g}."
+    )
+
+
+def _add_grades(paper: Reproduction, probability: float) -> None:
     rows = []
+    for mode in ("ductile", "brittle"):
+        targets = [gb50068_target(safety_class, mode) for safety_class in (1, 2, 3)]
+        met = sum(probability <= ndtr(-target) for target in targets)
+        rows.append([mode, *(f"β {target}, Pf {ndtr(-target):.2g}" for target in targets), met])
+    title = f"The targets of GB 50068-2018, against example I's β of {-ndtri(probability):.2f}"
+    paper.add_table(title, ["failure", "safety class 1", "class 2", "class 3", "classes met"], rows)
+
+
+def _add_kriging_choices(paper: Reproduction, example: Example, n_seeds: int, n_jobs: int | None) -> None:
+    rows, model = [], example.model().fit(example.inputs())
     for correlation, published in PUBLISHED_BY_KRIGING.items():
         row = [correlation]
         for regression, probability in zip(REGRESSIONS, published, strict=True):
-            estimator = SubsetSimulation(_surrogate(example.model(), regression, correlation), n_samples=500)
+            estimator = SubsetSimulation(_surrogate(model, regression, correlation), n_samples=500)
             row += [
                 f"{probability:.4f}",
                 _spread(_over_seeds(estimator, example.inputs(), n_seeds, n_jobs)[0]),
@@ -193,11 +223,12 @@ def _add_training_rows(
     paper: Reproduction, example: Example, reference: float, n_seeds: int, n_jobs: int | None
 ) -> None:
     inputs, rows = example.inputs(), []
+    model = example.model().fit(inputs)
     figure = Figure(figsize=(6.4, 3.6), layout="constrained")
     axes = figure.subplots()
     series: dict[str, list[np.ndarray]] = {"subset, 500 a level": [], "Monte Carlo, 1e5": []}
     for count in TRAINING_ROWS:
-        surrogate = _surrogate(example.model(), rows=count)
+        surrogate = _surrogate(model, rows=count)
         estimators = SubsetSimulation(surrogate, n_samples=500), MonteCarlo(surrogate, n_samples=100_000)
         for results, estimator in zip(series.values(), estimators, strict=True):
             results.append(_over_seeds(estimator, inputs, n_seeds, n_jobs)[0])

@@ -22,6 +22,9 @@ def check_study(study: Study, path: Path, folder: Path) -> None:
     with located(f"{path}: model"):
         if isinstance(model, OutsideCommand):
             clone(model).fit(plan.inputs)
+    if plan.surrogate is not None and not plan.inputs.fields:
+        with located(str(path)):
+            study.design()
     console.print(f"{path} is valid." + (f" {plan.title}" if plan.title else ""), soft_wrap=True)
     for table in input_tables(plan):
         print_table(console, table.title, table.header, table.rows)

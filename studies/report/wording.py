@@ -57,11 +57,9 @@ def key_figures(found: Findings) -> list[tuple[str, str, str]]:
     """A name, a figure, and a remark on it."""
     step = found.estimators[0]
     ends = interval(step.estimator)
-    method = (
-        step.label
-        + " on the surrogate" * step.use_surrogate
-        + ", NOT converged" * (not step.estimator.converged_)
-    )
+    basis = f"95% interval {ends}" if ends else "an approximation, with no interval"
+    doubt = "; NOT converged" * (not step.estimator.converged_)
+    method = step.label + " on the surrogate" * step.use_surrogate + doubt
     source = "the surrogate of " * (found.model is None) + model_name(found)
     if math.isfinite(mesh_error := getattr(found.slope_model, "mesh_error_", math.nan)):
         source += f"; the last refinement of the mesh moved it {abs(mesh_error):.1%}"
@@ -71,7 +69,7 @@ def key_figures(found: Findings) -> list[tuple[str, str, str]]:
         (
             "Failure probability",
             probability(step.estimator),
-            f"95% interval {ends}" if ends else "an approximation, with no interval",
+            basis + doubt,
         ),
         ("Reliability index β", index(step.estimator), method),
         ("Factor of safety", at_least + figure(found.factor_of_safety, ".3f"), f"at the means; {source}"),

@@ -150,6 +150,8 @@ class OutsideCommand(BaseEstimator):
         paths = {str(name): self._directory / name for name in [*named, *declared]}
         checksums = {}
         for name, path in {**paths, self._arguments[0]: Path(self._program)}.items():
+            if not path.is_file():
+                raise StudyError(f"There is no file {path}.")
             try:
                 with path.open("rb") as file:
                     checksums[name] = hashlib.file_digest(file, "sha256").hexdigest()

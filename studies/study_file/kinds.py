@@ -16,7 +16,7 @@ from surrogates.variables import marginals
 from .. import limits
 from ..errors import StudyError, suggestion
 from ..runs.outside_command import OutsideCommand
-from .options import as_table, construct
+from .options import as_table, construct, spelt_as
 
 Kinds = dict[str, Callable[..., Any]]
 
@@ -60,9 +60,8 @@ def pick(kinds: Kinds, kind: Any, where: str) -> Callable[..., Any]:
     """The constructor of a kind, whatever its case, spaces or underscores."""
     if kind is None:
         raise StudyError(f"{where} is missing. {suggestion('', kinds)}")
-    for name, factory in kinds.items():
-        if re.sub(r"[\s_-]", "", str(kind).lower()) == name.replace("_", ""):
-            return factory
+    if name := spelt_as(kind, kinds):
+        return kinds[name]
     raise StudyError(f"{where} cannot be {kind!r:.60}. {suggestion(kind, kinds)}")
 
 
@@ -107,7 +106,7 @@ def build_regressor(table: Any, where: str) -> Any:
     table = {"kind": table} if isinstance(table, str) else as_table(table, where)
     candidates = as_table(table.pop("candidates", {}), f"{where}.candidates")
     kinds = _named([surrogates.Kriging])
-    if str(table.get("kind", "kriging")).lower() != "kriging":
+    if not spelt_as(table.get("kind", "kriging"), kinds):
         from sklearn.utils import all_estimators
 
         kinds |= _named(factory for _, factory in all_estimators("regressor"))

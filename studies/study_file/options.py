@@ -2,7 +2,9 @@
 
 import inspect
 import math
+import re
 import sys
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal, get_args, get_origin
@@ -95,6 +97,8 @@ def checked(value: Any, annotation: Any, where: str) -> Any:
         raise StudyError(f"{where} cannot be {value}: it should be a finite number.")
     if annotation is Any or type(value) is annotation or _holds_objects(value):
         return value
+    if isinstance(value, str):
+        value = spelt_as(value, _choices(annotation)) or value
     try:
         adapter = TypeAdapter(
             annotation, config=ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False, extra="forbid")
@@ -112,6 +116,20 @@ def checked(value: Any, annotation: Any, where: str) -> Any:
     if isinstance(value, bool) and not isinstance(result, bool):
         raise StudyError(f"{where} cannot be {str(value).lower()}: it should be a number.")
     return result
+
+
+def spelt_as(word: Any, choices: Collection[str]) -> str | None:
+    """The choice that `word` is, but for letter case, spaces, hyphens and underscores."""
+
+    def letters(text: str) -> str:
+        return re.sub(r"[\s_–-]", "", unicodedata.normalize("NFKC", text).casefold())
+
+    return next((choice for choice in choices if letters(choice) == letters(str(word))), None)
+
+
+def one_line(value: Any, where: str) -> str:
+    """A title or a label, without the control characters that could rewrite a terminal's screen."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", checked(value, str, where)).strip()
 
 
 def _holds_objects(value: Any) -> bool:

@@ -1,5 +1,6 @@
 """A study file's tables, checked and turned into unfitted estimators."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,14 @@ from .. import limits
 from ..errors import StudyError, suggestion
 from ..runs.outside_command import OutsideCommand
 from . import kinds
-from .options import as_table, check_keys, checked, construct, located
+from .options import as_table, check_keys, checked, construct, located, one_line
 from .rebuilt_model import RebuiltModel
 from .section import Place, build_section, find_variables, variable_name, with_numbers
 from .variables import Pairs, Variable, build_inputs, read_correlation, read_variables_table
 
 FORMAT_VERSION = 1
+# Beyond about this many, a length scale for each cannot be learnt from a design of affordable size.
+_MOST_KRIGING_VARIABLES = 30
 _KEYS = (
     *("format_version", "title", "random_state", "target_reliability_index"),
     *("section", "variables", "correlation", "model", "surrogate", "estimators", "sensitivities"),
@@ -65,7 +68,7 @@ def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
     check_keys(tables, _KEYS, "")
     if (seed := checked(tables.get("random_state", 0), int, "random_state")) not in range(2**32):
         raise StudyError(f"random_state must be a whole number from 0 to {2**32 - 1}, not {seed}.")
-    title, target = checked(tables.get("title", ""), str, "title"), _read_target(tables)
+    title, target = one_line(tables.get("title", ""), "title"), _read_target(tables)
 
     section_table = as_table(tables.get("section", {}), "section")
     in_section = find_variables(section_table)
@@ -113,6 +116,13 @@ def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
     if not (estimators := steps("estimators", kinds.ESTIMATORS)):
         raise StudyError(
             'estimators is missing. Add a table such as\n  [[estimators]]\n  kind = "subset_simulation"'
+        )
+    uses_kriging = surrogate is not None or any(hasattr(step.estimator, "regressor") for step in estimators)
+    if uses_kriging and (count := len(inputs.names)) > _MOST_KRIGING_VARIABLES:
+        warnings.warn(
+            f"A surrogate is asked to fit {count} variables, and Kriging cannot be relied on for more than about "
+            f"{_MOST_KRIGING_VARIABLES}. If the model is fast enough, run subset simulation on it directly.",
+            stacklevel=2,
         )
     return Plan(
         title,
@@ -163,6 +173,12 @@ def _read_model(table: dict[str, Any], section: Section | None, folder: Path) ->
     )
     if isinstance(model, OutsideCommand):
         model.directory = folder / (model.directory or "")
+        return model
+    with located("model"):  # what `fit` would refuse, without waiting for it
+        if isinstance(model, LimitEquilibrium):
+            model._checked_method(), model._checked_surfaces()
+        else:
+            model._options()
     return model
 
 
@@ -206,7 +222,7 @@ def _read_steps(
             use_surrogate = has_surrogate and not hasattr(estimator, "regressor")
         if (use_surrogate := checked(use_surrogate, bool, f"{where}.use_surrogate")) and not has_surrogate:
             raise StudyError(f"{where}.use_surrogate is true, but the study has no [surrogate].")
-        label = checked(label or kinds.title_of(type(estimator)), str, f"{where}.label")
+        label = one_line(label or kinds.title_of(type(estimator)), f"{where}.label")
         label = f"{label} ({index + 1})" if label in steps else label
         steps[label] = Step(where, label, estimator, use_surrogate)
     return list(steps.values())

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import stats
@@ -133,11 +133,7 @@ def _marginal_or_field(variable: Variable, section: Section | None) -> Any:
 
 def read_correlation(correlation: dict[str, Any], variables: dict[str, Variable]) -> tuple[Pairs, str]:
     check_keys(correlation, ["pairs", "space"], "correlation")
-    space = correlation.get("space", "physical")
-    if space not in ("physical", "normal"):
-        raise StudyError(
-            f"correlation.space cannot be {space!r}. {suggestion(space, ['physical', 'normal'])}"
-        )
+    space = checked(correlation.get("space", "physical"), Literal["physical", "normal"], "correlation.space")
     return _read_pairs(correlation.get("pairs", []), variables, space), space
 
 

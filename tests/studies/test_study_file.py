@@ -231,3 +231,35 @@ def test_a_pass_is_withheld_if_another_estimator_or_the_surrogate_casts_doubt():
     assert outcome("'form'").outcome == "meets"
     assert "Mean value FORM gives" in outcome("'form', { kind = 'mean_value_form', threshold = 1.1 }").reason
     assert outcome("'form'", "[surrogate]\ndesign.n_samples = 3").outcome == "inconclusive"
+
+
+def test_choices_may_be_spelt_as_in_prose():
+    study = Study(
+        changed('"bishop"', '"Morgenstern-Price"').replace('"subset_simulation"', '"Subset Simulation"')
+    )
+    assert study.model.method == "morgenstern_price"
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_random_field_is_drawn_and_too_many_variables_are_warned(tmp_path):
+    text = example_text("random_field").replace("# trend", "max_terms = 40\ntrend").replace("4000", "300")
+    text = text.replace('method = "bishop"', 'surfaces = { kind = "circle", xc = 15, yc = 15, r = 14.9 }')
+    study = Study(text.replace("mean = 23", "mean = 12") + "[surrogate]\ndesign.n_samples = 30")
+    assert study.inputs.fields["clay.cohesion"].trend([15], [5.5]) == pytest.approx(3)
+    with pytest.raises(StudyError, match="cannot go into a table"):
+        study.design()
+    report = study.run().write(tmp_path)["report"].read_text(encoding="utf-8")
+    assert "asked to fit 40 variables" in report
+    assert "clay.cohesion in one failing sample" in report
+    assert "could not be drawn" not in report
+
+
+def test_a_joint_network_is_seeded_by_the_study():
+    text = example_text("jointed")
+    joints = [
+        Study(text.replace("random_state = 0", f"random_state = {seed}")).section.joints for seed in (0, 0, 1)
+    ]
+    assert joints[0] == joints[1] != joints[2]
+    assert len(joints[0]) > 20
+    with pytest.raises(StudyError, match=r"section.network.sets\[0\].fisher .* Did you mean 'fisher_k'"):
+        Study(text.replace("fisher_k", "fisher"))
