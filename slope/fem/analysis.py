@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import joints
 from .collapse import Collapse
 from .continuum.body import Body, Loaded
 from .continuum.elements import Array
@@ -43,6 +44,11 @@ def load(body: Body, values: Values, options: Options) -> Loaded:
 
 def solve(body: Body, values: Values, options: Options, warm: Collapse | None = None) -> Collapse:
     """Reduce the strength of one body until it collapses."""
+    if body.section.joints:
+        expected = None if warm is None or not warm.converged else warm.factor
+        return joints.collapse(
+            body, values, davis=options.davis, max_iter=options.max_iter, expected=expected
+        )
     restart = None if warm is None or not warm.converged else warm.restart
     loaded = load(body, values, options)
     return reduce_strength(body, loaded, davis=options.davis, max_iter=options.max_iter, warm=restart)
@@ -50,6 +56,8 @@ def solve(body: Body, values: Values, options: Options, warm: Collapse | None = 
 
 def slip_shares(body: Body, collapse: Collapse) -> Array:
     """Each element's share of the mechanism's shear."""
+    if body.section.joints:
+        return joints.failure_shares(body, collapse)
     xx, yy, xy = body.elements.strains(collapse.mechanism).T
     shear = (np.hypot(xx - yy, xy) * body.elements.weights * body.can_fail).reshape(-1, 3).sum(axis=1)
     return shear / (shear.sum() or 1.0)
@@ -75,7 +83,7 @@ class Analysis:
         return Answer(collapse.factor, collapse, self.troubles(collapse, values))
 
     def troubles(self, collapse: Collapse, values: Values) -> list[str]:
-        found = [DILATION_HELD] * self.body.dilates_too_much(values)
+        found = [DILATION_HELD] * self.body.dilates_too_much(values) + list(collapse.troubles)
         if not collapse.converged or not collapse.factor:
             return [*found, CANNOT_STAND if collapse.converged else STALLED]
         coarse = slip_shares(self.body, collapse) @ self.body.mesh.sizes > 2.5 * self.band_size
@@ -85,6 +93,10 @@ class Analysis:
         self, row: Array, answer: Answer, *, fields: bool
     ) -> Iterator[tuple[float, Array, Array]]:
         """Of the factor and the unknowns, and with ``fields`` of the stresses, by each column in turn."""
+        if self.body.section.joints:
+            raise NotImplementedError(
+                "A section with joints has no exact derivatives: friction depends on the path."
+            )
         loaded, _, state = answer.state.restart
         tangent = Tangent(Equilibrium(self.body, loaded, self.options.davis), state, hold_factor=False)
         for change in self.changes(row, self.loaded):

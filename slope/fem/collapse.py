@@ -25,6 +25,8 @@ class Collapse:
     joint_states : ndarray of shape (n_joint_elements,), optional
     restart : object
         Whatever its solver needs to start warm from it.
+    troubles : tuple of str
+        What its solver has to warn of.
     """
 
     factor: float
@@ -37,3 +39,4 @@ class Collapse:
     n_iter: int
     joint_states: NDArray[np.int8] | None = None
     restart: Any = None
+    troubles: tuple[str, ...] = ()

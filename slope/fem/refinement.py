@@ -22,7 +22,8 @@ _MARKED_SHARE, _GRADING, _MOST_MODES = 0.9, 0.3, 3
 def starting_mesh(section: Section) -> Mesh:
     """Five elements up every face, however small, and fine under loads, so that no mode of failure is hidden."""
     height, features = relief(section), list(_features(section))
-    largest = max(size_for(section, 200), height / 5)
+    # Joints cut the rock into slabs and bridges, which a coarse mesh leaves one element thick.
+    largest = size_for(section, 1200) if section.joints else max(size_for(section, 200), height / 5)
     if not features:
         return mesh_section(section, largest)
     shapes, sizes = np.array([shape for shape, _ in features]), np.array([size for _, size in features])
@@ -58,11 +59,14 @@ def refined(
 
     Those of the ``probes`` (rows of features) that fail somewhere else have their failures refined as well.
     """
+    # A jointed mesh starts finer, and a run on it costs too much to spend on probes.
+    jointed = bool(body.section.joints)
+    fewest, probes = (1, probes[:0]) if jointed else (2, probes)
     best: Analysis | None = None
     history: list[tuple[int, float]] = []
     for level in range(MOST_REFINEMENTS + 1):
         rows = rows_on(body)
-        own = solve(body, rows.own, options)
+        own = solve(body, rows.own, options, best.own if best and jointed else None)
         if not own.converged and best is not None and best.own.converged:
             break
         history = [*history, (len(body.mesh.elements), own.factor)]
@@ -71,7 +75,7 @@ def refined(
         )
         shares = slip_shares(body, own)
         best = Analysis(body, rows, options, own, float(shares @ body.mesh.sizes), change, history)
-        if (level >= 2 and change <= tol) or not own.factor or (level and not own.converged):
+        if (level >= fewest and change <= tol) or not own.factor or (level and not own.converged):
             break
         marked, probes = _marked(best, shares, probes)
         if len(marked) + 4 * marked.sum() > MOST_ELEMENTS:

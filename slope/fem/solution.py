@@ -34,6 +34,7 @@ class FiniteElementSolution:
         From the unloaded section.
     mechanism : ndarray of shape (n_nodes, 2)
         The displacements less those of an elastic section: the part that yielding causes.
+        With joints, the movement in one step at collapse.
     points, stresses, pore_pressure : ndarray of shapes (n_points, 2), (n_points, 4) and (n_points,)
     shear_strain : ndarray of shape (n_points,)
         The largest engineering shear strain in the plane.
@@ -42,7 +43,7 @@ class FiniteElementSolution:
     path : ndarray of shape (n_steps, 2)
         The largest displacement and the reduction factor at each step.
     joint_states : ndarray or None
-        Of each joint element, in a section with joints.
+        Of each of the mesh's ``joints``, in a section that has them: 0 stuck, 1 slipping, 2 open.
     critical_surface : Circle or None
         From `SlipSurfaceStress`.
     displacement_derivatives, stress_derivatives : ndarray or None

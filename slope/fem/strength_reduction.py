@@ -19,6 +19,7 @@ class StrengthReduction(FiniteElementModel):
     """The factor by which c, tan φ, tan ψ and the tensile strength can be divided before the slope collapses.
 
     The soil is elastic and perfectly plastic, in plane strain. No shape is assumed for the failure.
+    Joints slip and open, and are weakened together with the rock; a section that has them has no ``gradient``.
 
     Parameters
     ----------
@@ -35,7 +36,7 @@ class StrengthReduction(FiniteElementModel):
     tol : float, default=0.02
         Refinement ends when halving the elements moves the factor by less than this share.
     max_iter : int, default=150
-        Newton iterations for each step.
+        Newton iterations for each step; with joints, hundreds of relaxation steps for each loading.
     n_jobs : int, optional
         Processes for the rows of ``predict`` and ``gradient``.
 
@@ -91,8 +92,6 @@ class StrengthReduction(FiniteElementModel):
     def _options(self) -> "Options":
         if not isinstance(self.flow, str) or self.flow not in _FLOWS:
             raise ValueError(f"Unknown flow {self.flow!r}. {suggestion(self.flow, _FLOWS)}")
-        if self.section.joints:
-            raise ValueError("StrengthReduction does not model joints.")
         return super()._options()._replace(davis=self.flow == "davis")
 
     def _report(self, analysis: "Analysis", answer: "Answer", X: Any) -> None:

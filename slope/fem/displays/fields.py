@@ -20,6 +20,8 @@ _N_ARROWS_ACROSS = 45
 class FiniteElementDisplay:
     """The shear strain, mesh, displacement vectors or yielded points of a finite-element solution.
 
+    Joints that slip or are open are drawn over the last three.
+
     Parameters
     ----------
     solution : FiniteElementSolution
@@ -61,6 +63,8 @@ class FiniteElementDisplay:
         ax = new_axes(section, ax)
         draw_section(ax, section, filled=kind == "mesh")
         _LAYERS[kind](ax, solution)
+        if solution.joint_states is not None and kind != "mesh":
+            _joints(ax, solution)
         if (arc := solution.critical_surface) is not None and arc.x_range is not None and kind != "mesh":
             x = np.linspace(*arc.x_range, 200)
             y = arc.yc - np.sqrt(np.maximum(arc.r**2 - (x - arc.xc) ** 2, 0))
@@ -125,6 +129,19 @@ def _yielded(ax: "Axes", solution: FiniteElementSolution) -> None:
     ):
         if chosen.any():
             ax.scatter(*solution.points[chosen].T, s=4, color=colour, linewidths=0, label=label, zorder=3)
+
+
+def _joints(ax: "Axes", solution: FiniteElementSolution) -> None:
+    from matplotlib.collections import LineCollection
+
+    from ..joints import OPEN, SLIPPING
+
+    lines = solution.mesh.nodes[solution.mesh.joints[:, 0, :2]]
+    for state, colour, label in ((SLIPPING, "#7b2d9b", "slipping joint"), (OPEN, "#00a087", "open joint")):
+        if len(chosen := lines[solution.joint_states == state]):
+            ax.add_collection(
+                LineCollection(list(chosen), colors=colour, linewidths=1.2, label=label, zorder=4)
+            )
 
 
 _LAYERS = {"shear_strain": _shear_strain, "mesh": _mesh, "displacements": _displacements, "yielded": _yielded}

@@ -102,9 +102,7 @@ def _warn_of_losses(section: Section, mesh: Mesh) -> None:
         if missed := np.flatnonzero(~shapely.dwithin(body_of(section), traces, reach)).tolist():
             warn(f"{len(missed)} of the joints, such as joints[{missed[0]}], lie outside the section")
         inside = shapely.intersection(shapely.union_all(traces), body_of(section).buffer(-reach)).length
-        lost = 1 - np.linalg.norm(np.diff(mesh.nodes[mesh.joints[:, 0, :2]], axis=1), axis=2).sum() / (
-            inside or 1
-        )
+        lost = 1 - mesh.joint_lengths.sum() / (inside or 1)
         if inside and lost > 0.03:
             warn(
                 f"the mesh drops {lost:.0%} of the joints' length, by merging points within {1.5 * reach:.2g}"

@@ -106,6 +106,10 @@ class Mesh:
         """The side of the equilateral triangle with each element's area."""
         return np.sqrt(self.areas * 4 / np.sqrt(3))
 
+    @property
+    def joint_lengths(self) -> NDArray[np.float64]:
+        return np.linalg.norm(self.nodes[self.joints[:, 0, 1]] - self.nodes[self.joints[:, 0, 0]], axis=1)
+
     def refine(self, marked: ArrayLike, *, halvings: int = 2) -> tuple["Mesh", NDArray[np.int64]]:
         """A nested mesh in which the marked elements (a mask or indices) have their area halved so often.
 

@@ -1,0 +1,7 @@
+"""Joint elements, and strength reduction of a section that has them."""
+
+from .goodman import OPEN, SLIPPING, STUCK
+from .mechanism import failure_shares
+from .reduction import collapse
+
+__all__ = ["OPEN", "SLIPPING", "STUCK", "collapse", "failure_shares"]

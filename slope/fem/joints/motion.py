@@ -1,0 +1,86 @@
+"""Damped dynamic relaxation, with the elastic stiffness as the mass."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..continuum.body import Body
+from ..continuum.elements import Array, elastic_tangents
+from ..continuum.surface_loads import relief
+from ..continuum.values import Values
+from .goodman import JointElements
+from .inertia import Inertia
+from .rock import Rock
+
+# Blocks smaller than this share of the height squared cannot set the factor of the whole slope.
+SMALLEST_FAILURE = 1e-3
+# The share of the way by which the pressure under friction follows the real one in a step.
+_JOINTS_FOLLOW, _ROCK_FOLLOWS = 0.1, 0.03
+
+
+class Pace(NamedTuple):
+    """How fast a body moves, whatever the size of the part that moves."""
+
+    speed: float  # vᵀKv / |f|ᵀ|v|: about the stress that a step would add, over the stress that is there
+    drag: float  # the share of the loads' work that damping takes
+    with_small_blocks: float  # the speed if small blocks count as well
+
+
+class Motion:
+    """A loaded body with joints, in motion.
+
+    With the stiffness K as its mass, every elastic mode settles in one step whatever the moduli, and only the
+    modes that yielding has freed keep their momentum. A step solves K v = p, with p ← (1 − d) p + 2 r − r₀ for
+    the residual forces r and those of the step before. This is the augmented Lagrangian iteration of limit
+    analysis, with a damping d.
+    """
+
+    def __init__(self, body: Body, values: Values, davis: bool) -> None:
+        self.body, self._davis, elements, mesh = body, davis, body.elements, body.mesh
+        self._properties, forces, pore_pressure = body.load(values)
+        self.joints = JointElements(body, values, self._properties)
+        self.forces = forces + self.joints.water_forces(pore_pressure)
+        rock = elements.stiffness(elastic_tangents(self._properties))
+        parts = [(mesh.elements, rock), (self.joints.nodes, self.joints.stiffness())]
+        self._inertia = Inertia(elements.numbers >= 0, parts)
+        self.elastic, self.n_steps = self._inertia.solve(self.forces), 0
+        self._node = np.nonzero(elements.numbers >= 0)[0]
+        self._areas = np.bincount(mesh.elements[:, 3:].ravel(), np.repeat(mesh.areas / 3, 3), len(mesh.nodes))
+        self.smallest_failure = SMALLEST_FAILURE * min(relief(body.section) ** 2, mesh.areas.sum())
+
+    def start(self, factor: float) -> None:
+        """Go back to the elastic state, at rest, with the strength divided by ``factor``."""
+        self.displacements = self.elastic.copy()
+        self._velocity, self._momentum, self._residual = np.zeros((3, len(self.forces)))
+        self.rock = Rock(self.body.elements, self._properties, self._davis, self.elastic)
+        self.rock.move(self._velocity, factor)
+        self.joints.unload()
+        self.joints.move(self.elastic, factor)
+
+    def step(self, factor: float, damping: float) -> None:
+        residual = self.forces - self.rock.move(self._velocity, factor, _ROCK_FOLLOWS)
+        residual -= self.joints.move(self._velocity, factor, _JOINTS_FOLLOW)
+        self.displacements += self._velocity
+        self._momentum = (1 - damping) * self._momentum + 2 * residual - self._residual
+        self._velocity, self._residual = self._inertia.solve(self._momentum), residual
+        self.n_steps += 1
+
+    def without_small_blocks(self, field: Array) -> Array:
+        """A displacement or velocity, cut down to the length that it has over the smallest failure's area."""
+        lengths = np.sqrt(np.bincount(self._node, field * field, len(self._areas)))
+        order = np.argsort(-lengths)
+        cap = lengths[order[np.searchsorted(np.cumsum(self._areas[order]), self.smallest_failure)]]
+        return field * (cap / np.maximum(lengths, cap + 1e-300))[self._node]
+
+    def pace(self, velocity: Array, damping: float) -> Pace:
+        bulk = self.without_small_blocks(velocity)
+        speed, gross = self._speed(bulk)
+        # In toppling much of the body rises or moves sideways, and the net work is a poor measure.
+        drag = damping * speed * gross / max(self.forces @ bulk, gross / 5)
+        is_cut = np.abs(velocity).max() > 3 * np.abs(bulk).max()
+        return Pace(speed, drag, self._speed(velocity)[0] if is_cut else speed)
+
+    def _speed(self, velocity: Array) -> tuple[float, float]:
+        rounding = 1e-13 * (self.forces @ self.elastic) + 1e-300
+        gross = float(np.abs(self.forces) @ np.abs(velocity) + rounding)
+        return self._inertia.energy(velocity) / gross, gross
