@@ -1,17 +1,17 @@
 """Limit equilibrium: methods of slices on given or searched surfaces."""
 
 from .cache import kernels_are_cached as kernels_are_cached
-from .field_display import FieldDisplay
 from .limit_equilibrium import LimitEquilibrium
+from .random_field_display import RandomFieldDisplay
 from .section_display import SectionDisplay
 from .surfaces import Circle, CircularSearch, NonCircularSearch, Polyline
 
 __all__ = [
     "Circle",
     "CircularSearch",
-    "FieldDisplay",
     "LimitEquilibrium",
     "NonCircularSearch",
     "Polyline",
+    "RandomFieldDisplay",
     "SectionDisplay",
 ]

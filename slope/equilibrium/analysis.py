@@ -1,4 +1,4 @@
-"""The factor of safety of one sliced surface, and the rule for whether it counts."""
+"""The factor of safety of one sliced surface, and whether to doubt it."""
 
 import math
 
@@ -56,9 +56,9 @@ def analyse(
         factor *= janbu_correction(slices, state)
     if method >= SPENCER:
         rigorous, scale = rigorous_factor(slices, state, method == MORGENSTERN_PRICE, factor)
-        if math.isnan(rigorous):
-            locked = _has_small_m_alpha(slices, state, simplified, 0.0)
-            return factor, SMALL_M_ALPHA if locked else NO_SOLUTION, simplified, 0.0
+        # With λ < 0, a root well below Bishop's factor is held up by tension between the slices.
+        if math.isnan(rigorous) or (not polyline and scale < 0 and rigorous < 0.97 * simplified):
+            return factor, NO_SOLUTION, simplified, 0.0
         factor = rigorous
         if polyline and not header[GIVEN] and rigorous < simplified:
             # On a concave surface only tension between slices brings a root below Janbu's, and a search would
@@ -80,9 +80,3 @@ def _has_small_m_alpha(slices: Array, state: Array, factor: float, scale: float)
         ):
             return True
     return False
-
-
-@kernel
-def competes(status: int, header: Array) -> bool:
-    """A given surface always counts; a search sets aside those with small mα."""
-    return status in (SOLVED, NO_SOLUTION) or header[GIVEN] > 0

@@ -35,10 +35,10 @@ STATUSES = {
     layout.NOT_DRIVEN: "not_driven",
 }
 _DOUBTS = {
-    layout.SMALL_M_ALPHA: "the governing surface has mα below 0.2 near its toe, so its factor is unreliable",
-    layout.NO_SOLUTION: "the rigorous method did not converge on the governing surface; the factor is Bishop's "
-    "(Janbu's corrected one for a polyline)",
-    layout.NOT_DRIVEN: "nothing drives any admissible surface, so the factor is infinite",
+    layout.SMALL_M_ALPHA: "the governing surface has mα below 0.2 near its toe, so its factor may be too high",
+    layout.NO_SOLUTION: "the rigorous method did not converge to a believable root on the governing surface; "
+    "the factor is Bishop's (Janbu's corrected one for a polyline)",
+    layout.NOT_DRIVEN: "nothing drives any surface, so the factor is infinite",
 }
 _ON_EDGE = "the governing surface ends on the edge of the search range; widen the range or the section"
 _BLOCK_BYTES = 4e6
@@ -78,7 +78,7 @@ class LimitEquilibrium(SlopeModel):
     surfaces_ : sequence of Circle or Polyline
         Every trial surface. `apply` gives indices into it.
     surface_factors_ : ndarray
-        The factor of each at the section's own values; infinite for one that is set aside.
+        The factor of each at the section's own values; infinite for one that nothing drives.
     surface_counts_ : dict
         How many were "solved", or had "small_m_alpha", "no_solution" or were "not_driven".
     search_error_ : float
@@ -182,9 +182,8 @@ class LimitEquilibrium(SlopeModel):
 
     def _report(self) -> None:
         engine = self._engine
-        factors, statuses, _, competes = engine.solved.T
+        self.surface_factors_, statuses, _ = engine.solved.T
         self.surfaces_, self.search_error_ = engine.surfaces, engine.error
-        self.surface_factors_ = np.where(competes, factors, np.inf)
         self.surface_counts_ = {name: int((statuses == code).sum()) for code, name in STATUSES.items()}
         critical = engine.trials.likeliest = int(np.argmin(self.surface_factors_))
         if self.surface_factors_[critical] == np.inf:
@@ -205,9 +204,6 @@ class LimitEquilibrium(SlopeModel):
             warn(
                 "the critical surface is as small as the search allows; check local failure, such as under a load"
             )
-        if (factors[statuses == layout.SMALL_M_ALPHA] < 0.98 * self.factor_of_safety_).any():
-            lowest = factors[statuses == layout.SMALL_M_ALPHA].min()
-            warn(f"surfaces set aside for mα below 0.2 have factors down to {lowest:.3f}")
         if engine.error > 0.01 and not engine.polishes:
             warn(f"at extreme values, predict may read up to {engine.error:.1%} above a fresh search")
 

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import kernel
-from .analysis import analyse, competes
+from .analysis import analyse
 from .layout import NOT_DRIVEN, SPENCER, YC
 from .library import Sliced
 from .screen import Table, margins
 from .terrain import Array, Terrain
 
 # A circle is solved rigorously if Bishop's factor, times the lowest ratio of the two yet seen, is this near the best.
-RIGOROUS_REACH = 1.04
+RIGOROUS_REACH = 1.07
 
 # The best so far: its factor, surface and status, and the lowest ratio of rigorous to simplified factor.
 Best = tuple[float, int, int, float]
@@ -36,7 +36,7 @@ def _visit(
     best: Best,
     state: Array,
 ) -> tuple[Best, float]:
-    """The new best, and this surface's factor: infinite if it does not compete or is out of reach."""
+    """The new best, and this surface's factor: infinite if it is out of reach."""
     header, slices = (
         sliced.headers[surface],
         sliced.slices[sliced.starts[surface] : sliced.starts[surface + 1]],
@@ -44,7 +44,7 @@ def _visit(
     factor, status, simplified, _ = analyse(
         terrain, slices, header, row, method, _ceiling(best, method, reach), state
     )
-    if factor == np.inf or not competes(status, header):
+    if factor == np.inf:
         return best, np.inf
     ratio = min(best[3], factor / simplified) if factor > 0 and not math.isnan(header[YC]) else best[3]
     if factor < best[0] or (factor == best[0] and surface < best[1]):
@@ -124,12 +124,11 @@ def lowest_factors(
 
 @kernel
 def all_factors(terrain: Terrain, sliced: Sliced, row: Array, method: int, state: Array) -> Array:
-    """For every surface: its factor, status, simplified factor, and whether it competes."""
+    """For every surface: its factor, status and simplified factor."""
     headers, starts, slices = sliced
-    out = np.empty((len(headers), 4))
+    out = np.empty((len(headers), 3))
     for surface in range(len(headers)):
         own = slices[starts[surface] : starts[surface + 1]]
         factor, status, simplified, _ = analyse(terrain, own, headers[surface], row, method, np.inf, state)
         out[surface, 0], out[surface, 1], out[surface, 2] = factor, status, simplified
-        out[surface, 3] = competes(status, headers[surface])
     return out

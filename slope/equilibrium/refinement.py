@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._compile import kernel
-from .analysis import analyse, competes
+from .analysis import analyse
 from .circles import UNLIMITED, Limits, place_circle, slice_circle
 from .layout import BULGE, ENTRY, EXIT, FLOOR
 from .library import Scratch
@@ -24,8 +24,7 @@ def _factor_at(
     n = slice_circle(terrain, header, limits.n_slices, limits.composite, scratch)
     if not n:
         return np.inf, 0
-    factor, status, _, _ = analyse(terrain, scratch.slices[:n], header, row, method, np.inf, scratch.state)
-    return (factor if competes(status, header) else np.inf), n
+    return analyse(terrain, scratch.slices[:n], header, row, method, np.inf, scratch.state)[0], n
 
 
 @kernel

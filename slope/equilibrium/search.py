@@ -63,12 +63,10 @@ class Search:
         """Search at the section's own values. Returns `Trials.factors` of the grid."""
         trials, own = self.trials, self.trials.values.own
         on_grid = trials.factors(own)
-        factors = np.where(on_grid[:, 3], on_grid[:, 0], np.inf)
+        factors = on_grid[:, 0]
         best, trials.likeliest = factors.min(), int(np.argmin(factors))
         if best == np.inf:
-            raise ValueError(
-                "No trial surface is admissible: nothing drives them, or mα is too small on all."
-            )
+            raise ValueError("Nothing drives any trial surface: the soil above each is balanced.")
         if trials.method >= SPENCER and best > 0:
             rivals = factors <= 1.3 * best
             trials.ratio = float(min(1, (factors[rivals] / on_grid[rivals, 2]).min()))

@@ -60,29 +60,29 @@ class SectionDisplay:
 
     @classmethod
     def from_estimator(
-        cls, model: LimitEquilibrium, X: ArrayLike | None = None, *, ax: "Axes | None" = None
+        cls, estimator: LimitEquilibrium, X: ArrayLike | None = None, *, ax: "Axes | None" = None
     ) -> Self:
         """Draw a fitted model's critical surface, over its trial surfaces coloured by factor of safety.
 
         With ``X``, such as an analysis's ``failure_samples_``, draw the surfaces that govern those rows
         instead, coloured by their share: where the failures concentrate.
         """
-        check_is_fitted(model, "factor_of_safety_")
-        factors = model.surface_factors_
+        check_is_fitted(estimator, "factor_of_safety_")
+        factors = estimator.surface_factors_
         if X is None:
-            order = np.argsort(factors)[: np.count_nonzero(factors <= 2 * model.factor_of_safety_)]
+            order = np.argsort(factors)[: np.count_nonzero(factors <= 2 * estimator.factor_of_safety_)]
             drawn = order[np.unique(np.linspace(0, len(order) - 1, MOST_DRAWN).astype(int))][::-1]
             values, label, colormap = factors[drawn], "factor of safety", "viridis"
         else:
-            drawn, counts = np.unique(model.apply(X), return_counts=True)
+            drawn, counts = np.unique(estimator.apply(X), return_counts=True)
             order = np.argsort(counts, kind="stable")[-MOST_DRAWN:]
             drawn, values = drawn[order], 100 * counts[order] / max(counts.sum(), 1)
             label, colormap = "rows governed, %", "plasma_r"
         return cls(
-            model.section,
-            critical=model.surfaces_.outline(int(np.argmin(factors))),
-            critical_label=f"critical surface, F = {model.factor_of_safety_:.3f}",
-            outlines=[model.surfaces_.outline(index) for index in drawn] if len(factors) > 1 else [],
+            estimator.section,
+            critical=estimator.surfaces_.outline(int(np.argmin(factors))),
+            critical_label=f"critical surface, F = {estimator.factor_of_safety_:.3f}",
+            outlines=[estimator.surfaces_.outline(index) for index in drawn] if len(factors) > 1 else [],
             values=values,
             value_label=label,
             colormap=colormap,

@@ -60,7 +60,7 @@ class Trials:
         return np.empty(self._state_shape)
 
     def factors(self, row: Array, sliced: Sliced | None = None) -> Array:
-        """Columns of factor, status, simplified factor and whether it competes, with nothing skipped."""
+        """Columns of factor, status and simplified factor, with nothing skipped."""
         return all_factors(self.terrain, sliced or self.library.sliced, row, self.method, self.new_state())
 
     def rebuild_screen(self, after: int = 0) -> None:

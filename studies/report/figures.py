@@ -94,7 +94,7 @@ def _surface_pictures(found: Findings, failing: Any, size: tuple[float, float]) 
     yield picture(f"{caption}, and what governs {governed}.", plot, model, failing, size=size)
     for name in list(found.plan.inputs.fields)[:_MOST_FIELDS_DRAWN]:
         caption = f"{name} in one failing sample, with that sample's critical surface."
-        yield picture(caption, slope.FieldDisplay.from_estimator, model, failing[0], name, size=size)
+        yield picture(caption, slope.RandomFieldDisplay.from_estimator, model, failing[0], name, size=size)
 
 
 def _element_pictures(found: Findings, failing: Any, size: tuple[float, float]) -> Iterator[Image | Note]:

@@ -188,15 +188,17 @@ def test_a_seam_a_few_centimetres_thick_is_found():
     )
 
 
-def test_small_m_alpha_is_set_aside_in_a_search_and_warned_of_when_given():
+def test_small_m_alpha_is_counted_and_warned_of_when_it_governs():
     ground = [(-30, 0), (0, 0), (20, 10), (60, 10)]
     section = Section.layered(
         ground, [("crust", -2), ("mud", -25)], {"crust": Material(19, 0, 45), "mud": Material(16, 12)}
     )
     with pytest.warns(SlopeWarning, match="mα below 0.2"):
         factor(section, surfaces=Circle(8, 11, 30))
-    model = LimitEquilibrium(section, surfaces=CircularSearch(entry_range=(0, 59), exit_range=(-29, 20)))
-    assert model.fit().surface_counts_["small_m_alpha"] == np.isinf(model.surface_factors_).sum() > 0
+    model = LimitEquilibrium(section, surfaces=[Circle(8, 11, 30), Circle(8, 25, 40)]).fit()
+    assert model.surface_counts_["small_m_alpha"] >= 1
+    # mα = cos α + sin α tan φ / F stays positive at the toe, where the arc leaves at acos(11 / 30).
+    assert model.surface_factors_[0] > math.tan(math.acos(11 / 30) - 0.05)
 
 
 def test_a_rigorous_method_without_a_root_says_so_and_gives_bishops_factor():

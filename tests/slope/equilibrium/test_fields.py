@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slope import CircularSearch, FieldDisplay, LimitEquilibrium, SlopeWarning
+from slope import CircularSearch, LimitEquilibrium, RandomFieldDisplay, SlopeWarning
 from studies.benchmarks.random_fields import undrained_slope
 from surrogates import RandomField, RandomVariables, SubsetSimulation, lognormal, normal
 
@@ -92,7 +92,7 @@ def test_display_shows_the_row_that_was_analysed(undrained):
 
     model, inputs = undrained
     X = inputs.sample(1, random_state=3)
-    display = FieldDisplay.from_estimator(model, X[0])
+    display = RandomFieldDisplay.from_estimator(model, X[0])
     up, across = display.values.shape
     assert display.values[0, -1] == pytest.approx(
         inputs.field_reader("clay.cohesion", [(30 - 15 / across, 5 / up)])(X)[0, 0]

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class FieldDisplay:
+class RandomFieldDisplay:
     """A random field as the slices read it in one row, and that row's critical surface.
 
     Make one with `from_estimator`.
@@ -52,23 +52,23 @@ class FieldDisplay:
 
     @classmethod
     def from_estimator(
-        cls, model: LimitEquilibrium, row: ArrayLike, name: str | None = None, *, ax: "Axes | None" = None
+        cls, estimator: LimitEquilibrium, x: ArrayLike, name: str | None = None, *, ax: "Axes | None" = None
     ) -> Self:
-        """Draw the field ``name`` (the first, if not given) of a fitted model at one ``row`` of its inputs."""
-        check_is_fitted(model, "factor_of_safety_")
-        fields = list(model._fields)
+        """Draw the field ``name`` (the first, if not given) of a fitted model at one row ``x`` of its inputs."""
+        check_is_fitted(estimator, "factor_of_safety_")
+        fields = list(estimator._fields)
         name = name or next(iter(fields), "")
         if name not in fields:
             raise ValueError(
                 f"The model was not fitted with a random field {name!r}. {suggestion(name, fields)}"
             )
-        X = np.reshape(np.asarray(row, dtype=float), (1, -1))
-        values = model._engine.values
+        X = np.reshape(np.asarray(x, dtype=float), (1, -1))
+        values = estimator._engine.values
         return cls(
-            model.section,
+            estimator.section,
             name=name,
-            factor_of_safety=float(model.predict(X)[0]),
-            outline=model.surfaces_.outline(int(model.apply(X)[0])),
+            factor_of_safety=float(estimator.predict(X)[0]),
+            outline=estimator.surfaces_.outline(int(estimator.apply(X)[0])),
             values=values.readers[name](X).reshape(values.cells.across, values.cells.up).T,
         ).plot(ax)
 
