@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import io
 import json
 import os
 import signal
@@ -19,6 +18,7 @@ from . import __version__
 from .errors import StudyError
 from .examples import DEFAULT_EXAMPLE, example_names, example_text
 from .files import write_atomically
+from .terminal import spell_out_missing_characters
 from .topics import conditions, load_topic, topic_names, write_passage
 
 if TYPE_CHECKING:
@@ -229,9 +229,7 @@ def _run_topics(
 
 def main() -> None:
     """Run the command line. Set SLOPE_STUDY_TRACEBACK=1 to see where an error came from."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # β, in a code page that lacks it
+    spell_out_missing_characters()
     # A batch system ends a job with SIGTERM. As an interruption, it also stops outside commands.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Loading the libraries makes many lasting objects. Searching them for garbage, over and over and once more on

@@ -1,10 +1,40 @@
 """Printing for people."""
 
+import codecs
+import io
+import sys
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Column, Table
+
+_SPELT_OUT = {
+    "β": "beta",
+    "φ": "phi",
+    "σ": "sigma",
+    "μ": "mu",
+    "ρ": "rho",
+    "α": "alpha",
+    "²": "2",
+    "±": "+/-",
+    "−": "-",
+    "–": "-",
+}
+
+
+def spell_out_missing_characters() -> None:
+    """Print "beta" in a code page that lacks β, as when output is sent to a file on Windows."""
+
+    def spell(error: Any) -> tuple[str, int]:
+        missing = error.object[error.start : error.end]
+        return "".join(_SPELT_OUT.get(character, "?") for character in missing), error.end
+
+    codecs.register_error("spell_out", spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell_out")
 
 
 def make_console(*, stderr: bool = False) -> Console:

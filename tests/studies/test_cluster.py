@@ -95,7 +95,7 @@ def test_workers_give_the_serial_result_also_when_one_is_lost(cli, cluster, monk
         killing = pool.submit(kill_the_worker_in_the_middle_of_a_run)
         assert run("lost", "--scheduler", address) == serial
         killing.result()
-    assert len(started()) == n_runs + 1
+    assert len(started()) > n_runs  # the lost run, and any finished one that only that worker still held
 
 
 @pytest.mark.slow

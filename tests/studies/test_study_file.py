@@ -60,7 +60,12 @@ def test_every_public_estimator_and_model_has_a_kind():
     with_fit = {
         one for package in (slope, surrogates) for one in vars(package).values() if hasattr(one, "fit")
     }
-    assert with_fit - offered == {surrogates.Kriging, surrogates.Surrogate, surrogates.NatafTransformer}
+    assert with_fit - offered == {
+        surrogates.Kriging,
+        surrogates.Surrogate,
+        surrogates.NatafTransformer,
+        slope.BaecherNetwork,
+    }
 
 
 @pytest.mark.parametrize(
