@@ -42,7 +42,7 @@ TRAINING_ROWS = (8, 10, 15, 20, 30, 40, 60)
 class Example:
     name: str
     section: Section
-    method: str
+    method: Any
     marginals: dict[str, Any]
     correlation: float
     published_factor: float

@@ -17,7 +17,7 @@ def write_paper_report(paper: Reproduction, command: str, folder: Path) -> Path:
 
 
 def write_paper_passage(paper: Reproduction, name: str, command: str, docs: Path) -> Path:
-    images = {}
+    images: dict[str, str] = {}
     for part in paper.parts:
         if isinstance(part, Picture):
             slug = "-".join(re.findall("[a-z0-9]+", part.title.lower())[:6])
