@@ -1,0 +1,135 @@
+"""Finite elements against published factors, closed forms and limit equilibrium."""
+
+import dataclasses
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from slope import (
+    LimitEquilibrium,
+    Material,
+    Section,
+    SlipSurfaceStress,
+    SlopeWarning,
+    StrengthReduction,
+    Surcharge,
+)
+
+from ..markdown import markdown_table
+from . import limit_equilibrium
+
+FOLDER = Path(__file__).parent / "cases" / "finite_element"
+# Layered, wet, submerged, shaken, loaded and imperial sections from the limit-equilibrium cases.
+SHARED_CASES = (
+    "arai_tagyo_1",
+    "arai_tagyo_2",
+    "baker_1980_ru",
+    "duncan_wright_submerged",
+    "fredlund_krahn_dry",
+    "fredlund_krahn_piezo",
+    "li_lumb",
+    "loukidis_ru_seismic",
+    "zhu_2003_seismic",
+)
+
+
+def read_cases() -> dict[str, dict[str, Any]]:
+    return {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(FOLDER.glob("*.json"))}
+
+
+def associated(section: Section) -> Section:
+    return section.with_values(
+        {f"{name}.dilation_angle": material.friction_angle for name, material in section.materials.items()}
+    )
+
+
+def prandtl_footing(friction_angle: float) -> Section:
+    """A strip 2 m wide that carries exactly c Nc on weightless soil, so that the factor is 1."""
+    tan = np.tan(np.radians(friction_angle))
+    surcharge_factor = np.exp(np.pi * tan) * np.tan(np.radians(45 + friction_angle / 2)) ** 2
+    capacity = 10 * ((surcharge_factor - 1) / tan if tan else 2 + np.pi)
+    soil = Material(1e-6, 10, friction_angle, dilation_angle=friction_angle)
+    return Section.layered([(-12, 0), (12, 0)], [("soil", -6)], {"soil": soil}, surcharges=[Surcharge(-1, 1, capacity)])
+
+
+def closed_forms() -> list[tuple[str, Section, float]]:
+    sand = Material(20, 0, 35, dilation_angle=35)
+    return [
+        ("Prandtl's strip load, φ = 0", prandtl_footing(0), 1.0),
+        ("Prandtl's strip load, φ = ψ = 20°", prandtl_footing(20), 1.0),
+        ("vertical cut in clay, γH/c = 3.776", Section.simple(10, 90, Material(20, 200 / 3.776)), 1.0),
+        ("dry sand, tan φ / tan β", Section.simple(10, 30, sand), np.tan(np.radians(35)) / np.tan(np.radians(30))),
+    ]
+
+
+def run(quick: bool = False) -> str:
+    """Everything with default settings; ``quick`` keeps two rows of each table."""
+    kept = slice(2 if quick else None)
+    published = [_published_row(case) for case in list(read_cases().values())[kept]]
+    exact = []
+    for name, section, factor in closed_forms()[kept]:
+        ours, notes = _fitted(StrengthReduction(section))
+        found = ours.factor_of_safety_
+        exact.append([name, f"{factor:.3f}", f"{found:.3f}", f"{found / factor - 1:+.1%}", f"{ours.mesh_error_:.1%}", notes])
+    shared = limit_equilibrium.read_cases()
+    return "\n\n".join(
+        [
+            "## Finite elements",
+            f"{sum(row[6] == 'yes' for row in published)} of {len(published)} published cases are within "
+            "tolerance by `StrengthReduction`, with default settings. Each case file names its original source. "
+            "The last two columns have no published figure to meet.",
+            markdown_table(
+                [*("case", "published by", "published", "ours", "difference", "tolerance", "within", "elements"),
+                 *("mesh error", "Davis", "slip-surface stress")],
+                published,
+            ),
+            "Closed forms, with associated flow.",
+            markdown_table(["problem", "exact", "ours", "difference", "mesh error", "warnings"], exact),
+            "Sections of the limit-equilibrium cases, beside our own search of circles by Spencer's method. Limit "
+            "equilibrium corresponds to ψ = φ; finite elements read lower where a circle is not the worst shape.",
+            markdown_table(
+                ["case", "Spencer", "ψ = φ", "ψ = 0", "ψ = 0, Davis", "warnings at ψ = 0"],
+                [_shared_row(shared[name]) for name in SHARED_CASES[kept]],
+            ),
+        ]
+    )
+
+
+def _fitted(model: Any) -> tuple[Any, str]:
+    with warnings.catch_warnings(record=True, action="always", category=SlopeWarning) as caught:
+        model.fit()
+    return model, "; ".join(str(item.message).split(",")[0].split(";")[0] for item in caught or ())
+
+
+def _published_row(case: dict[str, Any]) -> list[Any]:
+    section, (check,) = Section.from_dict(case["section"]), case["checks"]
+    model = StrengthReduction(section, sides=case["sides"]).fit()
+    error = model.factor_of_safety_ / check["fs"] - 1
+    others = StrengthReduction(section, sides=case["sides"], flow="davis"), SlipSurfaceStress(section, sides=case["sides"])
+    return [
+        case["title"],
+        check["by"],
+        f"{check['fs']:.3f}",
+        f"{model.factor_of_safety_:.3f}",
+        f"{error:+.1%}",
+        f"{check['tolerance']:.0%}",
+        "yes" if model.converged_ and abs(error) <= check["tolerance"] else "**no**",
+        len(model.solution_.mesh.elements),
+        f"{model.mesh_error_:.1%}",
+        *(f"{_fitted(other)[0].factor_of_safety_:.3f}" for other in others),
+    ]
+
+
+def _shared_row(case: dict[str, Any]) -> list[str]:
+    section = dataclasses.replace(Section.from_dict(case["section"]), tension_crack=None)
+    models = [
+        LimitEquilibrium(section, "spencer"),
+        StrengthReduction(associated(section)),
+        StrengthReduction(section),
+        StrengthReduction(section, flow="davis"),
+    ]
+    fitted = [_fitted(model) for model in models]
+    return [case["title"], *(f"{model.factor_of_safety_:.3f}" for model, _ in fitted), fitted[2][1]]
