@@ -1,7 +1,7 @@
 """One body, solved for any row of features."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from .continuum.elements import Array
 from .continuum.values import Rows, Values
 from .solution import FiniteElementSolution
 from .solver.newton import Equilibrium
-from .solver.reduction import confined, reduce_strength
+from .solver.reduction import Restart, approach, confined, reduce_strength
 from .solver.tangent import Tangent
 
 STALLED = "the analysis stalled before collapse, so the factor is only a lower bound"
@@ -99,23 +99,24 @@ class Analysis:
             )
         loaded, _, state = answer.state.restart
         tangent = Tangent(Equilibrium(self.body, loaded, self.options.davis), state, hold_factor=False)
-        for change in self.changes(row, self.loaded):
+        for change in self.changes(row):
             rates = tangent.rates(change, stresses=fields)
             yield answer.factor * rates.log_factor, rates.displacements, rates.stresses
 
     def loaded(self, values: Values) -> Loaded:
         return load(self.body, values, self.options)
 
-    def changes(self, row: Array, loaded: Callable[[Values], Loaded]) -> Iterator[Loaded]:
+    def changes(self, row: Array) -> Iterator[Loaded]:
         """The derivative of the properties and forces by each column.
 
         They are closed forms of the features, mostly linear, so a narrow difference is exact to rounding.
         """
         for low, high, width in self.rows.neighbours(row):
-            pairs = zip(loaded(low), loaded(high), strict=True)
+            pairs = zip(self.loaded(low), self.loaded(high), strict=True)
             yield Loaded(*((after - before) / width for before, after in pairs))
 
     def solution(self, values: Values, answer: Answer, **more: Any) -> FiniteElementSolution:
-        return FiniteElementSolution._of(
-            self.body, self.body.load(values), answer.factor, answer.state, **more
-        )
+        state = answer.state
+        if answer.surface < 0 and isinstance(state.restart, Restart):
+            state = replace(state, path=approach(self.body, state, self.options.davis))
+        return FiniteElementSolution._of(self.body, self.body.load(values), answer.factor, state, **more)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._warning import warn
-from ..equilibrium.probes import probe_rows
 from ..section import Section
 from ..section.features import Feature
 from .analysis import Analysis, Options, solve
@@ -67,12 +66,21 @@ def probes_for(section: Section, scalars: Mapping[int, Feature], n_columns: int,
     elif known is not None and len(known) > 1:
         rows = known[np.random.default_rng(0).permutation(len(known))[:_N_PROBES]]
     else:
-        rows = probe_rows(section, scalars, n_columns, None, _N_PROBES)
-        for column, feature in scalars.items():
-            rows[:, column] += 0.6 * ((feature.value or 0.0) - rows[:, column])
+        shifts = np.random.default_rng(0).choice([-1.0, 1.0], (_N_PROBES // 2, n_columns))
+        spreads = np.array([_spread(section, feature) for feature in scalars.values()])
+        own = np.array([feature.value or 0.0 for feature in scalars.values()])
+        rows = own + spreads * np.unique(np.vstack([shifts, -shifts]), axis=0)
     for column, feature in scalars.items():
         rows[:, column] = np.clip(rows[:, column], feature.lower, feature.upper)
     return rows
+
+
+def _spread(section: Section, feature: Feature) -> float:
+    """How far a feature of which only the name is known may be expected to move."""
+    name, size = feature.attributes[0], abs(feature.value or 0.0)
+    if name in ("kh", "ru", "water_rise"):
+        return relief(section) / 5 if name == "water_rise" else 0.15
+    return size * (0.05 if name.endswith("unit_weight") else 0.2 if name.endswith("angle") else 0.4)
 
 
 def headings(section: Section, shaken: bool) -> list[int]:

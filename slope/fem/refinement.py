@@ -9,13 +9,17 @@ import shapely
 from .._warning import warn
 from ..section import Section
 from .analysis import Analysis, Options, slip_shares, solve
+from .collapse import Collapse
 from .continuum.body import Body
 from .continuum.elements import Array
 from .continuum.surface_loads import line_load_width, relief
 from .continuum.values import Rows
 from .mesh import Mesh, mesh_section, size_for
+from .solver.newton import is_non_associated
+from .solver.reduction import Restart
 
 MOST_ELEMENTS, MOST_REFINEMENTS = 12_000, 6
+_MOST_NON_ASSOCIATED = 3
 _MARKED_SHARE, _GRADING, _MOST_MODES = 0.9, 0.3, 3
 
 
@@ -67,7 +71,8 @@ def refined(
     for level in range(MOST_REFINEMENTS + 1):
         rows = rows_on(body)
         own = solve(body, rows.own, options, best.own if best and jointed else None)
-        if not own.converged and best is not None and best.own.converged:
+        # Non-associated flow grows less stable as its band thins, and rows need a mesh on which it settles.
+        if best is not None and _quality(own) < _quality(best.own):
             break
         history = [*history, (len(body.mesh.elements), own.factor)]
         change = (
@@ -77,15 +82,27 @@ def refined(
         best = Analysis(body, rows, options, own, float(shares @ body.mesh.sizes), change, history)
         if (level >= fewest and change <= tol) or not own.factor or (level and not own.converged):
             break
+        if (
+            level == _MOST_NON_ASSOCIATED
+            and not (options.davis or jointed)
+            and is_non_associated(own.restart.loaded)
+        ):
+            break
         marked, probes = _marked(best, shares, probes)
         if len(marked) + 4 * marked.sum() > MOST_ELEMENTS:
             break
         body = Body(body.section, body.mesh.refine(marked)[0], body.sides, body.heading)
     assert best is not None
     if best.own.converged and best.own.factor and not best.mesh_error <= tol:
-        moved = "" if np.isnan(best.mesh_error) else f"; the last one lowered it by {best.mesh_error:.1%}"
+        moved = "" if np.isnan(best.mesh_error) else f"; the last halving moved it by {best.mesh_error:.1%}"
         warn(f"refinement stopped at {best.history[-1][0]:,} elements before the factor had settled{moved}")
     return best
+
+
+def _quality(collapse: Collapse) -> int:
+    """0 if it stalled, 1 if it ended only near balance, 2 if it settled."""
+    rough = isinstance(collapse.restart, Restart) and collapse.restart.last.error > 1e-4
+    return 2 - int(rough) if collapse.converged else 0
 
 
 def _marked(analysis: Analysis, shares: Array, probes: Array) -> tuple[Array, Array]:

@@ -17,7 +17,8 @@ class SlipSurfaceStress(FiniteElementModel):
     """The lowest ratio of strength to shear along trial arcs, from elastoplastic stresses at full strength.
 
     On each arc F = ∫ (c − σn tan φ) dl / ∫ τ dl (Tan et al., 2007). A slope that collapses has no such
-    stresses; it is given those of its collapse, with a warning, so that the factor falls smoothly below 1.
+    stresses; it is given those of a soil just strong enough to stand, with a warning, so that the
+    factor falls steadily below 1.
 
     Parameters
     ----------

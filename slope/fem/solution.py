@@ -33,7 +33,7 @@ class FiniteElementSolution:
     displacements : ndarray of shape (n_nodes, 2)
         From the unloaded section.
     mechanism : ndarray of shape (n_nodes, 2)
-        The displacements less those of an elastic section: the part that yielding causes.
+        The shape of the failure: the displacements that yielding has caused by the last step.
         With joints, the movement in one step at collapse.
     points, stresses, pore_pressure : ndarray of shapes (n_points, 2), (n_points, 4) and (n_points,)
     shear_strain : ndarray of shape (n_points,)
@@ -52,7 +52,7 @@ class FiniteElementSolution:
     Examples
     --------
     >>> from slope import Material, Section, StrengthReduction
-    >>> section = Section.simple(10, 45, Material(unit_weight=20, cohesion=40))
+    >>> section = Section.simple(10, 45, Material(unit_weight=20, cohesion=20, friction_angle=20))
     >>> solution = StrengthReduction(section, element_size=5).fit().solution_
     >>> solution.displacements.shape == solution.mesh.nodes.shape, bool(solution.yielded.any())
     (True, True)

@@ -59,7 +59,13 @@ def _beside_xslope(section: Section, size: float) -> str:
     factor, theirs = _xslope_factor(section, mesh)
     rows = [
         ["xslope", len(mesh.elements), f"{factor:.3f}", format_seconds(theirs), ""],
-        ["ours", len(mesh.elements), f"{model.factor_of_safety_:.3f}", format_seconds(ours), format_ratio(theirs / ours)],
+        [
+            "ours",
+            len(mesh.elements),
+            f"{model.factor_of_safety_:.3f}",
+            format_seconds(ours),
+            format_ratio(theirs / ours),
+        ],
     ]
     return markdown_table(["program", "elements", "factor", "CPU time", "faster by"], rows)
 

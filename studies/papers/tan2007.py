@@ -117,7 +117,9 @@ def _add_factors(paper: Reproduction, models: Models, results: dict[Any, Any]) -
             form = FORM(LimitEquilibrium(paper_section(), method), explore=False).fit(strengths)  # type: ignore[arg-type]
         name = f"{method.capitalize()}, c and φ random"
         rows.append([name, None, factor, form.model_.factor_of_safety_, None, form.reliability_index_])
-    paper.add_table("Factor of safety, and β at COV 0.3", ["model", "mesh", "published F", "F", "published β", "β"], rows)
+    paper.add_table(
+        "Factor of safety, and β at COV 0.3", ["model", "mesh", "published F", "F", "published β", "β"], rows
+    )
 
 
 def _add_covs(paper: Reproduction, models: Models, results: dict[Any, Any], covs: Sequence[float]) -> None:
@@ -152,7 +154,13 @@ def _add_correlations(
         found = [results[(mesh, "slip-surface stress"), 0.3, rho] for rho in correlations]
         scaled = np.array([result["σ ∂β/∂μ"][:2] for result in found])
         for rho, result, (by_c, by_phi) in zip(correlations, found, scaled, strict=True):
-            rows.append([mesh, f"{rho:g}", *(f"{value:.3f}" for value in (result["FORM"], by_c, by_phi, by_c / by_phi))])
+            rows.append(
+                [
+                    mesh,
+                    f"{rho:g}",
+                    *(f"{value:.3f}" for value in (result["FORM"], by_c, by_phi, by_c / by_phi)),
+                ]
+            )
         for column, symbol in enumerate("cφ"):
             ax.plot(correlations, scaled[:, column], style, color=f"C{column}", label=f"{symbol}, {mesh}")
     ax.set(xlabel="ρ(c, φ)", ylabel="σ ∂β/∂μ")
@@ -176,4 +184,6 @@ def _add_notes(paper: Reproduction, results: dict[Any, Any]) -> None:
     )
     causes = sorted({text.split(" (")[0].rstrip(".") for at in results.values() for text in at["warnings"]})
     converged = sum(result["converged"] for result in results.values())
-    paper.add_note(f"{converged} of {len(results)} FORM searches converged. They warned that: {'; '.join(causes)}.")
+    paper.add_note(
+        f"{converged} of {len(results)} FORM searches converged. They warned that: {'; '.join(causes)}."
+    )

@@ -52,7 +52,9 @@ def prandtl_footing(friction_angle: float) -> Section:
     surcharge_factor = np.exp(np.pi * tan) * np.tan(np.radians(45 + friction_angle / 2)) ** 2
     capacity = 10 * ((surcharge_factor - 1) / tan if tan else 2 + np.pi)
     soil = Material(1e-6, 10, friction_angle, dilation_angle=friction_angle)
-    return Section.layered([(-12, 0), (12, 0)], [("soil", -6)], {"soil": soil}, surcharges=[Surcharge(-1, 1, capacity)])
+    return Section.layered(
+        [(-12, 0), (12, 0)], [("soil", -6)], {"soil": soil}, surcharges=[Surcharge(-1, 1, capacity)]
+    )
 
 
 def closed_forms() -> list[tuple[str, Section, float]]:
@@ -61,7 +63,11 @@ def closed_forms() -> list[tuple[str, Section, float]]:
         ("Prandtl's strip load, φ = 0", prandtl_footing(0), 1.0),
         ("Prandtl's strip load, φ = ψ = 20°", prandtl_footing(20), 1.0),
         ("vertical cut in clay, γH/c = 3.776", Section.simple(10, 90, Material(20, 200 / 3.776)), 1.0),
-        ("dry sand, tan φ / tan β", Section.simple(10, 30, sand), np.tan(np.radians(35)) / np.tan(np.radians(30))),
+        (
+            "dry sand, tan φ / tan β",
+            Section.simple(10, 30, sand),
+            np.tan(np.radians(35)) / np.tan(np.radians(30)),
+        ),
     ]
 
 
@@ -73,7 +79,16 @@ def run(quick: bool = False) -> str:
     for name, section, factor in closed_forms()[kept]:
         ours, notes = _fitted(StrengthReduction(section))
         found = ours.factor_of_safety_
-        exact.append([name, f"{factor:.3f}", f"{found:.3f}", f"{found / factor - 1:+.1%}", f"{ours.mesh_error_:.1%}", notes])
+        exact.append(
+            [
+                name,
+                f"{factor:.3f}",
+                f"{found:.3f}",
+                f"{found / factor - 1:+.1%}",
+                f"{ours.mesh_error_:.1%}",
+                notes,
+            ]
+        )
     shared = limit_equilibrium.read_cases()
     return "\n\n".join(
         [
@@ -82,8 +97,19 @@ def run(quick: bool = False) -> str:
             "tolerance by `StrengthReduction`, with default settings. Each case file names its original source. "
             "The last two columns have no published figure to meet.",
             markdown_table(
-                [*("case", "published by", "published", "ours", "difference", "tolerance", "within", "elements"),
-                 *("mesh error", "Davis", "slip-surface stress")],
+                [
+                    *(
+                        "case",
+                        "published by",
+                        "published",
+                        "ours",
+                        "difference",
+                        "tolerance",
+                        "within",
+                        "elements",
+                    ),
+                    *("mesh error", "Davis", "slip-surface stress"),
+                ],
                 published,
             ),
             "Closed forms, with associated flow.",
@@ -108,7 +134,10 @@ def _published_row(case: dict[str, Any]) -> list[Any]:
     section, (check,) = Section.from_dict(case["section"]), case["checks"]
     model = StrengthReduction(section, sides=case["sides"]).fit()
     error = model.factor_of_safety_ / check["fs"] - 1
-    others = StrengthReduction(section, sides=case["sides"], flow="davis"), SlipSurfaceStress(section, sides=case["sides"])
+    others = (
+        StrengthReduction(section, sides=case["sides"], flow="davis"),
+        SlipSurfaceStress(section, sides=case["sides"]),
+    )
     return [
         case["title"],
         check["by"],

@@ -12,12 +12,14 @@ from ..continuum.elements import Array
 from ..continuum.values import Values
 from ..solution import FiniteElementSolution
 from ..solver.newton import Equilibrium
-from ..solver.standing import stand
+from ..solver.standing import brink_of, stand
 from ..solver.tangent import Rates, Tangent
 from .integral import Integral
 from .search import search_arcs
 
-PAST_COLLAPSE = "the slope collapses at its full strength, so the stresses are those of its collapse"
+PAST_COLLAPSE = (
+    "the slope is near or past collapse, so its stresses are those of a soil just strong enough to stand"
+)
 UNBALANCED = "the stresses did not reach equilibrium, so the factor is unreliable"
 SHALLOWEST = "the critical arc is as shallow as min_depth allows, so the factor depends on that limit"
 
@@ -28,9 +30,14 @@ class ArcAnalysis(Analysis):
     def __init__(self, reduction: Analysis, min_depth: float, probes: Array) -> None:
         self.body, self.rows, self.options = reduction.body, reduction.rows, reduction.options
         self._min_depth = min_depth
-        self.own = stand(self.body, self.body.load(self.rows.own), self.options.max_iter)
+        loaded = self.loaded(self.rows.own)
+        self._brink = brink_of(self.body, loaded, reduction.own, self.options.max_iter)
+        self.own = stand(self.body, loaded, self._brink, self.options.max_iter)
         states = [self.own, *(self._state(self.rows(row)[0]) for row in probes[:4])]
         self.arcs = search_arcs(self.body, min_depth, [_field(state) for state in states])
+
+    def loaded(self, values: Values) -> Loaded:
+        return self.body.load(values)
 
     def answer(self, values: Values) -> Answer:
         state = self._state(values)
@@ -78,14 +85,12 @@ class ArcAnalysis(Analysis):
     def _state(self, values: Values) -> Collapse:
         if self.rows.are_own(values):
             return self.own
-        return stand(self.body, self.body.load(values), self.options.max_iter, self.own.restart)
+        return stand(self.body, self.loaded(values), self._brink, self.options.max_iter, self.own.restart)
 
     def _rates(self, row: Array, state: Collapse) -> Iterator[tuple[Loaded, Rates]]:
         loaded, _, last = state.restart
-        stands = state.factor == 1
-        tangent = Tangent(Equilibrium(self.body, loaded), last, hold_factor=stands)
-        changes = self.changes(row, self.body.load if stands else self.loaded)
-        return ((change, tangent.rates(change)) for change in changes)
+        tangent = Tangent(Equilibrium(self.body, loaded), last, hold_factor=state.factor == 1)
+        return ((change, tangent.rates(change)) for change in self.changes(row))
 
     def _depth(self, index: int) -> float:
         xc, yc, r, left, right = self.arcs.circles[index]

@@ -93,8 +93,13 @@ class Body:
         return bool((excess[self.can_fail] > 0).any())
 
     def moves_at_side(self, mechanism: Array) -> bool:
-        """Whether the elements along either side take part in the mechanism."""
-        beside = self.mesh.elements[self.mesh.boundary_element[self.mesh.boundary_kind == SIDE]]
+        """Whether either side slides with the mechanism, or if they are fixed, the elements next to it."""
+        mesh, on_side = self.mesh, self.mesh.boundary_kind == SIDE
+        beside = (
+            mesh.boundary[on_side]
+            if self.sides == "roller"
+            else mesh.elements[mesh.boundary_element[on_side]]
+        )
         moved = np.hypot(*self.elements.at_nodes(mechanism).T)
         return bool(moved[beside].max(initial=0) > 0.2 * moved.max())
 

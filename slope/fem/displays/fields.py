@@ -34,7 +34,7 @@ class FiniteElementDisplay:
     Examples
     --------
     >>> from slope import FiniteElementDisplay, Material, Section, StrengthReduction
-    >>> section = Section.simple(10, 45, Material(unit_weight=20, cohesion=40))
+    >>> section = Section.simple(10, 45, Material(unit_weight=20, cohesion=20, friction_angle=20))
     >>> model = StrengthReduction(section, element_size=5).fit()
     >>> FiniteElementDisplay.from_estimator(model, kind="yielded").ax_.get_xlabel()
     'x'

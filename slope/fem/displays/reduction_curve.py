@@ -26,7 +26,7 @@ class ReductionCurveDisplay:
     Examples
     --------
     >>> from slope import Material, ReductionCurveDisplay, Section, StrengthReduction
-    >>> section = Section.simple(10, 45, Material(unit_weight=20, cohesion=40))
+    >>> section = Section.simple(10, 45, Material(unit_weight=20, cohesion=20, friction_angle=20))
     >>> model = StrengthReduction(section, element_size=5).fit()
     >>> ReductionCurveDisplay.from_estimator(model).ax_.get_ylabel()
     'Reduction factor'

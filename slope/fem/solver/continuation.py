@@ -6,29 +6,28 @@ import numpy as np
 
 from .newton import BALANCED, EXACT, HIGHEST, LOWEST, Equilibrium, State
 
-# The failure is pushed until it holds this many times the elastic deformation, in the energy norm.
+# Every analysis visits the same reaches, so that its factor is a continuous function of the properties.
+_RUNGS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 40.0, 160.0, 640.0, 2560.0)
 REACH = 10.0
-_RUNGS = (0.1, 0.3, 1.0, 3.0)
-_FURTHEST = 1e4
 # Past these values of d ln F / d ln reach, the factor is still climbing.
 LEVEL, NEARLY_LEVEL = 1e-2, 2e-2
-_PEAKED = 2e-3
-
-
-def rise(states: Sequence[State]) -> float:
-    """d ln F / d ln reach over the last step; 0 for a single state, which started from a level one."""
-    before, last = states[max(len(states) - 2, 0)], states[-1]
-    return (last.log_factor - before.log_factor) / (np.log(last.reach / before.reach) or 1.0)
+_FALL, _ROUGH, _ROUGH_ITERATIONS = 2e-3, 1e-4, 40
 
 
 def first_yield(problem: Equilibrium) -> State:
     """A start where a little of the body has yielded, wherever the factor may lie."""
     low, high = problem.relaxed(LOWEST), problem.relaxed(HIGHEST)
-    wanted = low.reach + min(0.03, 0.3 * (high.reach - low.reach))
+    wanted = low.reach + min(0.004 if problem.non_associated else 0.03, 0.3 * (high.reach - low.reach))
     for _ in range(9):
         middle = problem.relaxed((low.log_factor + high.log_factor) / 2)
         low, high = (middle, high) if middle.reach < wanted else (low, middle)
     return high
+
+
+def rough(problem: Equilibrium, state: State, reach: float, max_iter: int) -> State:
+    """The state moved to another reach, and solved well enough to start from."""
+    tol = _ROUGH * min(1.0, 10 * reach)
+    return problem.settle(problem.scaled(state, reach), tol, min(max_iter, _ROUGH_ITERATIONS))
 
 
 def climb(
@@ -38,41 +37,77 @@ def climb(
     *,
     reach: float = REACH,
     level: float = LEVEL,
-    until: float = np.inf,
+    until: float = HIGHEST,
 ) -> list[State]:
-    """States of growing reach, from ``start`` to ``reach`` and on while the factor rises faster than ``level``.
+    """Roughly solved states of growing reach, which bracket the highest factor.
 
-    It stops early once ln F passes ``until``. Only the last state is solved exactly: the law has no memory,
-    so the others serve only to start the next.
+    It ends once the factor has fallen from a peak, or is past ``reach`` and rising more slowly than
+    ``level``, or once ln F passes ``until``. The law has no memory, so a state serves only to start the next.
     """
     state = first_yield(problem) if start is None else start
     if state.reach < 1e-12:
         return [state._replace(error=0.0, drift=0.0)]
-    least = state.reach * (2 if start is None else 1)
-    rungs = [rung for rung in (*_RUNGS, *REACH * 4.0 ** np.arange(5)) if least <= rung < reach] + [reach]
-    if start is None and least < rungs[0] / 10:
-        rungs = [*np.geomspace(least, rungs[0], 4)[:-1], *rungs]
+    first = min(int(np.searchsorted(_RUNGS, state.reach * (2 if start is None else 0.99))), len(_RUNGS) - 2)
+    if start is not None:
+        state = problem.rebalanced(problem.scaled(start, _RUNGS[first]))
+
     states: list[State] = []
-    while rungs:
-        state, last = problem.scaled(state, rungs.pop(0)), not rungs
-        if start is not None and not states:
-            state = problem.rebalanced(state)
-        state = problem.settle(state, *((EXACT, max_iter) if last else (BALANCED / 2, min(max_iter, 40))))
-        states.append(state)
-        if state.log_factor >= min(until, HIGHEST):
+    for rung in _RUNGS[first:]:
+        states.append(state := rough(problem, state, rung, max_iter))
+        if state.log_factor >= until:
+            return states
+        # Early on, one dip may be a local snap from which the factor recovers.
+        if _falls(states, _FALL) >= (1 if rung >= 1 else 2):
             break
-        if last and state.reach < _FURTHEST and state.balanced and rise(states) > level:
-            rungs.append(4 * state.reach)
+        if rung >= reach:
+            if not state.balanced:
+                states[-1] = state = problem.settle(state, _ROUGH, max_iter)
+            if not state.balanced or _rise(states) <= level:
+                break
+    for rung in _RUNGS[:first][::-1]:
+        if _highest(states) not in (0, None) or states[0].log_factor >= until:
+            break
+        states.insert(0, rough(problem, states[0], rung, max_iter))
     return states
 
 
-def outcome(problem: Equilibrium, states: Sequence[State], max_iter: int) -> tuple[State, bool]:
-    """The state to report, and whether it is the collapse and not just a state that stands."""
-    last, standing = states[-1], [state for state in states if state.balanced]
-    if last.balanced and rise(states) <= NEARLY_LEVEL and last.log_factor < HIGHEST:
-        return last, True
-    if len(standing) > 1 and standing[-1].reach >= 1 and rise(standing) <= _PEAKED:
-        # The factor had passed its peak before the unstable flow beyond it stopped the iteration.
-        exact = problem.settle(standing[-1], EXACT, max_iter)
-        return exact if exact.balanced else standing[-1], True
-    return max(standing, key=lambda state: state.log_factor, default=last._replace(log_factor=LOWEST)), False
+def outcome(problem: Equilibrium, states: list[State], max_iter: int) -> tuple[State, bool]:
+    """The highest state that stands, solved exactly, and whether it is the collapse."""
+    top, solved = _highest(states), set[int]()
+    if top is None:
+        return states[-1]._replace(log_factor=LOWEST), False
+    # Without normality the factor has a peak, and rough states may misjudge which of them is nearest to it.
+    margin = _FALL * problem.non_associated
+    while rivals := [
+        index
+        for index, state in enumerate(states)
+        if index not in solved and state.balanced and state.log_factor >= states[top].log_factor - margin
+    ]:
+        solved.add(rival := max(rivals, key=lambda index: states[index].log_factor))
+        exact = problem.settle(states[rival], EXACT, max_iter if rival == top else min(max_iter, 15))
+        states[rival] = exact if exact.balanced and exact.error < states[rival].error else states[rival]
+        top = _highest(states) or 0
+    if top < len(states) - 1:
+        return states[top], _falls(states, -_FALL) > 0
+    return states[top], _rise(states) <= NEARLY_LEVEL and states[top].log_factor < HIGHEST
+
+
+def _highest(states: Sequence[State]) -> int | None:
+    standing = [index for index, state in enumerate(states) if state.balanced]
+    return max(standing, key=lambda index: (states[index].log_factor, index), default=None)
+
+
+def _falls(states: Sequence[State], by: float) -> int:
+    """How many states after the highest are lower. Flow is unstable there, so they need only be near balance."""
+    if (top := _highest(states)) is None:
+        return 0
+    peak = states[top].log_factor
+    return sum(at.error < BALANCED and at.log_factor < peak - by for at in states[top + 1 :])
+
+
+def _rise(states: Sequence[State]) -> float:
+    """d ln F / d ln reach over the last step."""
+    if len(states) < 2:
+        return np.inf
+    before, last = states[-2:]
+    return (last.log_factor - before.log_factor) / np.log(last.reach / before.reach)

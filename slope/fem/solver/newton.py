@@ -31,6 +31,10 @@ class State(NamedTuple):
         return self.error < BALANCED and self.drift < BALANCED
 
 
+def is_non_associated(loaded: Loaded) -> bool:
+    return bool((loaded.properties[:, TAN_PSI] < loaded.properties[:, TAN_PHI]).any())
+
+
 class Equilibrium:
     """∫ Bᵀσ(Bu; F) = f, where σ is the return from the total strain, so that no load path is stored."""
 
@@ -42,9 +46,7 @@ class Equilibrium:
         self.elastic = self._elastic.solve(loaded.forces)
         self.work = float(loaded.forces @ self.elastic)
         self._elastic_strains = self.elements.strains(self.elastic)
-        self._non_associated = (
-            not davis and (loaded.properties[:, TAN_PSI] < loaded.properties[:, TAN_PHI]).any()
-        )
+        self.non_associated = not davis and is_non_associated(loaded)
         self.n_iter = 0
 
     def strains(self, excess: Array) -> Array:
@@ -109,7 +111,7 @@ class Equilibrium:
             residual = self.elements.forces(stresses) - self.loaded.forces
             error = float(np.sqrt(abs(residual @ self._elastic.solve(residual)) / self.work))
             history.append(log_factor)
-            if error < tol and (hold_factor or abs(history[-1] - history[-2]) < max(tol, 1e-7)):
+            if error < tol and (hold_factor or abs(history[-1] - history[-2]) < max(2 * tol, 1e-7)):
                 return State(excess, log_factor, reach, error, 0.0)
             drift = 0.0 if hold_factor else float(np.ptp(history[-_WINDOW:]))
             if error + drift < best.error + best.drift:
@@ -117,7 +119,7 @@ class Equilibrium:
             if not np.isfinite(error) or iteration == max_iter:
                 break
             self.n_iter += 1
-            if creeping := iteration >= _PATIENCE and self._non_associated:
+            if creeping := iteration >= _PATIENCE and self.non_associated:
                 averaged = tangents if averaged is None else (averaged + tangents) / 2
                 viscosity = _VISCOSITY * min(1.0, error / 1e-5) * self._secant_shares(strains, stresses)
                 tangents = averaged + (viscosity[:, None, None] + 1e-13) * self.hooke

@@ -1,15 +1,16 @@
 """Strength reduction of a continuum."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..collapse import Collapse
 from ..continuum.body import Body, Loaded
-from ..continuum.elements import respond
+from ..continuum.elements import Array, respond
 from ..continuum.plasticity import LAME, SHEAR, TAN_PHI, TAN_PSI
 from .continuation import NEARLY_LEVEL, REACH, climb, outcome
-from .newton import LOWEST, Equilibrium, State
+from .newton import BALANCED, EXACT, LOWEST, Equilibrium, State
 
 # λ / G at ν = 0.45.
 _CONFINED = 9.0
@@ -17,7 +18,7 @@ _NEAR = 0.01
 
 
 class Restart(NamedTuple):
-    """An early state, from which the mechanism can still move, and the last."""
+    """An early state, from which the mechanism can still move, and the one reported."""
 
     loaded: Loaded
     early: State
@@ -31,7 +32,8 @@ def confined(loaded: Loaded) -> Loaded:
     is unstable there, and no iteration settles. Raising ν (after Zheng, Liu and Li, 2005) keeps it elastic.
     """
     properties = loaded.properties.copy()
-    gap = np.clip((properties[:, TAN_PHI] - properties[:, TAN_PSI]) / 0.1, 0, 1)
+    friction = properties[:, TAN_PHI]
+    gap = np.clip((friction - properties[:, TAN_PSI]) / (friction / 4 + 0.005), 0, 1)
     wanting = np.maximum(_CONFINED * properties[:, SHEAR] - properties[:, LAME], 0)
     properties[:, LAME] += gap * gap * (3 - 2 * gap) * wanting
     return loaded._replace(properties=properties)
@@ -42,19 +44,23 @@ def reduce_strength(
 ) -> Collapse:
     """Find the collapse, from ``warm`` if that works and otherwise from first yield."""
     problem = Equilibrium(body, loaded, davis)
-    starts: list[State | None] = [None]
     if warm is not None:
-        starts = [warm.last] * is_near(loaded, warm.loaded) + [warm.early, None]
-    for start in starts:
-        if start is None or warm is None:
-            states = climb(problem, max_iter)
-        else:
-            reach = warm.last.reach if start is warm.last else max(warm.last.reach, REACH)
-            states = climb(problem, max_iter, start, reach=reach, level=NEARLY_LEVEL)
+        if is_near(loaded, warm.loaded):
+            state = problem.settle(problem.scaled(warm.last, warm.last.reach), EXACT, min(max_iter, 20))
+            if state.error < EXACT:
+                return record(problem, [state], state, True)
+        states = climb(problem, max_iter, warm.early, reach=max(warm.last.reach, REACH), level=NEARLY_LEVEL)
         state, converged = outcome(problem, states, max_iter)
         if converged:
-            break
-    return record(problem, states, state, converged)
+            return record(problem, states, state, True)
+    states = climb(problem, max_iter)
+    found = record(problem, states, *outcome(problem, states, max_iter))
+    if not found.converged and problem.non_associated:
+        # Davis's weaker soil is a lower bound too, and it always settles.
+        weaker = reduce_strength(body, loaded, davis=True, max_iter=max_iter)
+        if weaker.factor > found.factor:
+            return replace(weaker, converged=False)
+    return found
 
 
 def record(problem: Equilibrium, states: list[State], state: State, converged: bool) -> Collapse:
@@ -62,17 +68,28 @@ def record(problem: Equilibrium, states: list[State], state: State, converged: b
     loaded, davis = problem.loaded, problem.davis
     factor = 0.0 if state.log_factor <= LOWEST else float(np.exp(state.log_factor))
     stresses, regimes, _ = respond(problem.strains(state.excess), loaded.properties, max(factor, 1e-3), davis)
-    early = min(states, key=lambda at: abs(at.reach - 0.3))
+    early = min(states, key=lambda at: abs(at.reach - min(0.3, state.reach / 3)))
     return Collapse(
         factor,
         converged,
         problem.elastic + state.excess,
-        state.excess,
+        (states[-1] if states[-1].error < BALANCED else state).excess,
         stresses,
         regimes,
         problem.path(states),
         problem.n_iter,
         restart=Restart(loaded, early, state),
+    )
+
+
+def approach(body: Body, collapse: Collapse, davis: bool) -> Array:
+    """The path with a few steps from before the failure began, which the analysis itself has no need of."""
+    problem = Equilibrium(body, collapse.restart.loaded, davis)
+    shares = (0.6, 0.8, 0.9, 0.95) if collapse.factor and len(collapse.path) else ()
+    starts = [problem.relaxed(np.log(share * collapse.factor)) for share in shares]
+    early = problem.path([problem.settle(start, BALANCED / 2, 5, hold_factor=True) for start in starts])
+    return np.vstack(
+        [early[(early < collapse.path[:1].min(axis=0, initial=np.inf)).all(axis=1)], collapse.path]
     )
 
 

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from slope import LimitEquilibrium, Material, Section, SlipSurfaceStress, SlopeWarning, StrengthReduction
+from studies.papers.tan2007 import paper_inputs, paper_section, reproduce
+from surrogates import FORM, MeanValueFORM
+
+CLAY = Section.simple(10, 60, Material(20, 70), depth=2, margin=18)
+
+
+def test_undrained_arc_has_the_factor_that_moments_alone_give():
+    model = SlipSurfaceStress(CLAY).fit()
+    by_moments = LimitEquilibrium(CLAY, surfaces=model.critical_surface_).fit().factor_of_safety_
+    assert model.factor_of_safety_ == pytest.approx(by_moments, rel=0.01)
+    assert model.factor_of_safety_ == pytest.approx(LimitEquilibrium(CLAY).fit().factor_of_safety_, rel=0.02)
+
+
+def test_factor_falls_steadily_through_collapse_and_warns_past_it():
+    model = SlipSurfaceStress(CLAY, element_size=2, features=["soil.cohesion"]).fit()
+    cohesion = np.linspace(28, 46, 7)
+    with pytest.warns(SlopeWarning, match="near or past collapse"):
+        found = model.predict(cohesion[:, None])
+    assert found[0] < 1 < found[-1]
+    np.testing.assert_allclose(found / cohesion, model.factor_of_safety_ / 70, rtol=0.06)
+    assert (np.diff(found) > 0).all()
+
+
+def test_min_depth_is_reported_when_it_governs_and_refused_when_no_arc_meets_it():
+    with pytest.warns(SlopeWarning, match="as shallow as min_depth"):
+        SlipSurfaceStress(Section.simple(10, 25, Material(20, 0, 38)), element_size=4).fit()
+    with pytest.raises(ValueError, match="No arc reaches min_depth=50"):
+        SlipSurfaceStress(CLAY, element_size=5, min_depth=50).fit()
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("size", [4, pytest.param(None, marks=pytest.mark.slow)])
+def test_both_models_give_one_reliability_on_the_papers_slope(size):
+    inputs = paper_inputs()
+    models = [
+        kind(paper_section(), element_size=size).fit(inputs)
+        for kind in (SlipSurfaceStress, StrengthReduction)
+    ]
+    forms = [FORM(model, explore=False, tol=1e-2).fit(inputs) for model in models]
+    assert abs(forms[0].reliability_index_ - forms[1].reliability_index_) < (0.1 if size is None else 0.15)
+    for form in forms:
+        assert form.converged_
+        assert form.scaled_mean_sensitivity_[:2].min() > 0.6
+        assert np.abs(form.scaled_mean_sensitivity_[2:]).max() < 0.1
+    first_order = MeanValueFORM(models[0]).fit(inputs).reliability_index_
+    assert models[0].surface_reliability_index_ == pytest.approx(first_order, abs=0.1)
+    assert models[0].least_reliable_surface_.x_range[0] == pytest.approx(30, abs=2)
+
+
+@pytest.mark.slow
+def test_reproduction_has_the_papers_tables():
+    paper = reproduce(quick=True)
+    assert [float(row[3]) for row in paper.table("Factor of safety").rows][2:] == pytest.approx(
+        [1.266, 1.265], abs=0.005
+    )
+    indices = [float(row[2]) for row in paper.table("Correlation").rows]
+    assert indices[0] > indices[-1]

@@ -1,0 +1,48 @@
+import dataclasses
+
+import pytest
+
+from slope import LimitEquilibrium, Section, SlipSurfaceStress, StrengthReduction
+from studies.verification.finite_element import associated, closed_forms, read_cases
+
+from ..equilibrium.sections import random_section
+
+CASES = read_cases()
+QUICK = ("acads_1a", "griffiths_lane_1", "griffiths_lane_5_drawdown_0p7", "tan_2007")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in CASES]
+)
+def test_published_case_with_defaults(name):
+    case, (check,) = CASES[name], CASES[name]["checks"]
+    model = StrengthReduction(Section.from_dict(case["section"]), sides=case["sides"]).fit()
+    assert model.converged_
+    assert model.mesh_error_ <= model.tol
+    assert model.factor_of_safety_ == pytest.approx(check["fs"], rel=check["tolerance"])
+
+
+@pytest.mark.parametrize("index", [0, *(pytest.param(index, marks=pytest.mark.slow) for index in (1, 2, 3))])
+def test_closed_form_lies_within_the_reported_mesh_error(index):
+    _, section, exact = closed_forms()[index]
+    model = StrengthReduction(section).fit()
+    assert 0 < model.factor_of_safety_ / exact - 1 < min(1.5 * model.mesh_error_, 0.015)
+
+
+def test_slip_surface_stress_gives_the_published_factor_on_an_arc_through_the_toe():
+    model = SlipSurfaceStress(Section.from_dict(CASES["tan_2007"]["section"]), element_size=3).fit()
+    assert model.factor_of_safety_ == pytest.approx(1.32, rel=0.02)
+    assert model.critical_surface_.x_range[0] == pytest.approx(30, abs=1.5)
+
+
+@pytest.mark.filterwarnings("ignore::slope.SlopeWarning")
+@pytest.mark.parametrize(
+    "seed", [3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 2, 6, 8, 9, 10))]
+)
+def test_layered_wet_sections_agree_with_limit_equilibrium(seed):
+    section = dataclasses.replace(random_section(seed), tension_crack=None)
+    spencer = LimitEquilibrium(section, "spencer").fit().factor_of_safety_
+    normal, undilated = (StrengthReduction(at).fit() for at in (associated(section), section))
+    assert normal.converged_ and undilated.converged_
+    assert 0.94 < normal.factor_of_safety_ / spencer < 1.04
+    assert 0.93 < undilated.factor_of_safety_ / normal.factor_of_safety_ < 1.005
