@@ -30,6 +30,8 @@ class Engine:
         `Trials.factors` at the section's own values.
     error : float
         The estimated share by which the lowest of the surfaces can lie above a fresh search.
+    overlooked : float
+        See `Search.overlooked_block`.
     """
 
     def __init__(
@@ -43,7 +45,7 @@ class Engine:
     ) -> None:
         """``probes(n)`` gives n rows of features that spread over the range in which they will be asked."""
         terrain = build_terrain(section, values.cells, values.field_slots)
-        self.values, self.error = values, 0.0
+        self.values, self.error, self.overlooked = values, 0.0, np.inf
         self._polishing: tuple[Search, Probes, float] | None = None
         if isinstance(surfaces, CircularSearch):
             self._search(Search(terrain, values, method, surfaces, n_slices), surfaces, probes)
@@ -52,7 +54,7 @@ class Engine:
 
     def _search(self, search: Search, settings: CircularSearch, probes: Callable[[int], Probes]) -> None:
         self.trials, values = search.trials, self.values
-        on_grid = search.refine_own()
+        on_grid, self.overlooked = search.refine_own(), search.overlooked_block()
         if values.slots or values.field_slots:
             dear = bool(values.field_slots) or isinstance(settings, NonCircularSearch)
             # The more features and material boundaries, the more modes there are to meet.

@@ -11,7 +11,7 @@ from .library import MAX_SLICES, Scratch, Sliced
 from .surfaces import CircularSearch
 from .terrain import Array, Terrain
 
-MOST_FACES = 12
+MOST_FACES, MOST_CUTS = 12, 4
 
 
 class Face(NamedTuple):
@@ -31,14 +31,23 @@ def faces_of(ground: Array) -> list[Face]:
         return []
     crest = toe - int(np.argmax(y[toe::-1]))
     whole = Face(along[crest], along[toe], falls[toe])
-    corners = _main_corners(ground[:, :2], 0.01 * whole.height)
-    drop, run = -np.diff(y[corners]), np.diff(ground[corners, 0])
-    parts = [
-        Face(along[corners[part]], along[corners[part + 1]], drop[part])
+    main = _straight_faces(ground, 0.01 * whole.height, 0.02 * whole.height, np.inf, 0.0)
+    # A low cut in a high hillside is too small for those, and may be far weaker than the hill.
+    cuts = _straight_faces(ground, 0.001 * whole.height, 0.003 * whole.height, 0.02 * whole.height, 1.0)
+    return [whole, *[face for face in main if face != whole][:MOST_FACES], *cuts[:MOST_CUTS]]
+
+
+def _straight_faces(
+    ground: Array, tolerance: float, lowest: float, highest: float, gradient: float
+) -> list[Face]:
+    """The faces of the smoothed ground between two heights and above a gradient, tall and steep ones first."""
+    x, y, along = ground[_main_corners(ground[:, :2], tolerance)].T
+    drop, run = -np.diff(y), np.diff(x)
+    return [
+        Face(along[part], along[part + 1], drop[part])
         for part in np.argsort(-(drop**2) / np.hypot(drop, run), kind="stable")
-        if drop[part] > 0.02 * whole.height
+        if max(lowest, gradient * run[part]) < drop[part] <= highest
     ]
-    return [whole, *[part for part in parts if part != whole][:MOST_FACES]]
 
 
 def _main_corners(line: Array, tolerance: float) -> NDArray[np.intp]:

@@ -204,6 +204,11 @@ class LimitEquilibrium(SlopeModel):
             warn(
                 "the critical surface is as small as the search allows; check local failure, such as under a load"
             )
+        if engine.overlooked < 0.93 * self.factor_of_safety_:
+            warn(
+                f"a block sliding on a layer has a factor of {engine.overlooked:.2f} by Spencer's method, "
+                "well below any circle's; use NonCircularSearch"
+            )
         if engine.error > 0.01 and not engine.polishes:
             warn(f"at extreme values, predict may read up to {engine.error:.1%} above a fresh search")
 

@@ -9,6 +9,7 @@ from .blocks import chords_of, halved, sliding_blocks
 from .grid import first_circles, search_limits
 from .layout import SOLVED, SPENCER, YC
 from .library import Library, Scratch, new_scratch
+from .lowest import all_factors
 from .minima import local_minima
 from .polylines import refine_polyline, slice_polyline
 from .refinement import refine_circle
@@ -49,6 +50,7 @@ class Search:
         self, terrain: Terrain, values: Values, method: int, search: CircularSearch, n_slices: int
     ) -> None:
         self.limits, faces = search_limits(terrain, search, n_slices)
+        self._faces = faces
         scratch = self._new_scratch(terrain)
         library = Library(first_circles(terrain, self.limits, faces, search.n_surfaces, scratch))
         self.trials = Trials(terrain, values, method, library, len(scratch.slices))
@@ -75,6 +77,17 @@ class Search:
             if found.factor < best:
                 best, trials.likeliest = found.factor, len(trials.library) - 1
         return on_grid
+
+    def overlooked_block(self) -> float:
+        """For a search of circles in layers: the lowest Spencer factor of a few blocks that slide on a boundary."""
+        trials, terrain = self.trials, self.trials.terrain
+        if self._blocks is not None or len(terrain.floors) == 1:
+            return np.inf
+        blocks = sliding_blocks(
+            terrain, self.limits, [own[:1] for own in self._faces], self._new_scratch(terrain)
+        )
+        solved = all_factors(terrain, blocks.sliced, trials.values.own, SPENCER, trials.new_state())
+        return float(solved[solved[:, 1] == SOLVED, 0].min(initial=np.inf))
 
     def gather(self, rows: Iterator[Array], patience: int) -> Array:
         """Search afresh at row after row, keeping better surfaces, until ``patience`` rows in a run gain little.

@@ -77,7 +77,7 @@ class SectionDisplay:
             drawn, counts = np.unique(estimator.apply(X), return_counts=True)
             order = np.argsort(counts, kind="stable")[-MOST_DRAWN:]
             drawn, values = drawn[order], 100 * counts[order] / max(counts.sum(), 1)
-            label, colormap = "rows governed, %", "plasma_r"
+            label, colormap = "rows governed, %", "winter_r"
         return cls(
             estimator.section,
             critical=estimator.surfaces_.outline(int(np.argmin(factors))),
@@ -97,7 +97,11 @@ class SectionDisplay:
         draw_section(ax, self.section)
         if len(self.outlines):
             lines = LineCollection(
-                self.outlines, array=self.values, cmap=self.colormap, linewidths=0.7, alpha=0.7
+                self.outlines,
+                array=self.values,
+                cmap=self.colormap,
+                linewidths=0.7 if len(self.outlines) > 150 else 1.2,
+                alpha=0.7,
             )
             ax.add_collection(lines)
             self.figure_.colorbar(lines, cax=ax.inset_axes((1.015, 0, 0.02, 1)), label=self.value_label)

@@ -144,6 +144,21 @@ def test_impossible_surfaces_are_refused(surfaces, message):
         factor(EXAMPLE, "spencer", surfaces)
 
 
+@pytest.mark.parametrize("height", [1.5, 4])
+def test_a_low_cut_in_a_high_hillside_is_found(height):
+    def hillside(end):
+        ground = [
+            (-end, 0),
+            (0, 0),
+            (0.1, height),
+            (end, height + (end - 0.1) / 3),
+            (1.3 * end, height + (end - 0.1) / 3),
+        ]
+        return Section.layered(ground, [("soil", -end / 2)], {"soil": Material(20, 2, 30)})
+
+    assert factor(hillside(300)) == pytest.approx(factor(hillside(15)), rel=2e-3)
+
+
 def test_flat_ground_is_refused():
     with pytest.raises(ValueError, match="ground is flat"):
         factor(Section.layered([(0, 5), (20, 5)], [("soil", 0)], {"soil": SOIL}))
@@ -180,12 +195,9 @@ def test_a_seam_a_few_centimetres_thick_is_found():
     layers = [("soil", -1.5), ("seam", -1.55), ("soil", -15)]
     section = Section.layered(ground, layers, {"soil": Material(19, 20, 28), "seam": Material(19, 0, 8)})
     block = factor(section, "spencer", Polyline([(-3, 0), (0, -1.54), (16, -1.54), (24, 10)]))
-    assert (
-        0.9 * block
-        < factor(section, "spencer", NonCircularSearch())
-        <= block
-        < 0.85 * factor(section, "spencer")
-    )
+    with pytest.warns(SlopeWarning, match="use NonCircularSearch"):
+        circular = factor(section, "spencer")
+    assert 0.9 * block < factor(section, "spencer", NonCircularSearch()) <= block < 0.85 * circular
 
 
 def test_small_m_alpha_is_counted_and_warned_of_when_it_governs():
