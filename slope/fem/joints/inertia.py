@@ -36,7 +36,7 @@ class Inertia:
         # A support keeps its slot, with a 1 on the diagonal, so that every node fills one block.
         blocks = [(slots[~free][:, None], np.ones((1, 1)))]
         for nodes, matrices in parts:
-            moves = free[nodes].reshape(len(nodes), -1)
+            moves = free[nodes].reshape(matrices.shape[:2])
             blocks.append((slots[nodes].reshape(moves.shape), matrices * moves[:, None] * moves[..., None]))
         self._matrix = _assemble(free.size, blocks)
         factors = splu(self._matrix, permc_spec="NATURAL", **_SYMMETRIC)
