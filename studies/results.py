@@ -12,6 +12,7 @@ import numpy as np
 
 from .analysis.as_json import as_json
 from .analysis.findings import Findings
+from .analysis.table_runs import TableRuns
 from .files import write_atomically
 from .report.wording import summary
 from .tables.header import RESPONSE
@@ -82,8 +83,8 @@ class StudyResults:
             with TemporaryDirectory() as scratch:
                 found.slope_model.solution_.to_vtu(draft := Path(scratch, "solution.vtu"))
                 write_atomically(paths.setdefault("solution", folder / draft.name), draft.read_bytes())
-        if found.model is None and found.adequacy is not None and len(found.adequacy.next_rows):
-            paths["next_runs"] = self._write_next_runs(folder, found.adequacy.next_rows)
+        if found.table is not None and found.rows_to_run:
+            paths["next_runs"] = self._write_next_runs(folder, found.table)
         return paths
 
     def _samples(self, path: Path) -> bytes:
@@ -95,13 +96,12 @@ class StudyResults:
         )
         return table_bytes(path, ["source", "computed_by", *found.plan.inputs.names, RESPONSE], rows)
 
-    def _write_next_runs(self, folder: Path, next_rows: np.ndarray) -> Path:
-        """The runs so far and then the new rows, under a name that holds no one's work."""
-        training = self._findings.samples[0]
-        rows = np.column_stack([training.X, training.y]).tolist() + [
-            [*row, None] for row in next_rows.tolist()
+    def _write_next_runs(self, folder: Path, table: TableRuns) -> Path:
+        """The runs so far and then the rows to run, under a name that holds no one's work."""
+        rows = np.column_stack([table.X, table.y]).tolist() + [
+            [*row, None] for row in self._findings.rows_to_run
         ]
-        suffix = ".xlsx" if str(self._findings.table).lower().endswith(".xlsx") else ".csv"
+        suffix = ".xlsx" if table.name.lower().endswith(".xlsx") else ".csv"
         content = table_bytes(folder / f"runs{suffix}", [*self._findings.plan.inputs.names, RESPONSE], rows)
         paths = (folder / f"next-runs-{number}{suffix}" for number in count(1))
         path = next(path for path in paths if not path.exists() or path.read_bytes() == content)

@@ -70,8 +70,8 @@ def _step(step: Step) -> dict[str, Any]:
 
 
 def _model(found: Findings) -> dict[str, Any]:
-    if found.model is None:
-        return {"kind": "table", "table": found.table}
+    if found.table is not None:
+        return {"kind": "table", "table": found.table.name}
     entry: dict[str, Any] = {"kind": kind_of(type(found.slope_model or found.plan.model))}
     if found.slope_model is not None:
         entry |= _fitted_numbers(found.slope_model)

@@ -8,6 +8,7 @@ from surrogates import SampleSizeCurve, Surrogate, SurrogateCheck, Verdict
 from ..study_file.plan import Plan, Step
 from .adequacy import Adequacy
 from .recorder import Samples
+from .table_runs import TableRuns
 
 
 @dataclass
@@ -16,7 +17,7 @@ class Findings:
 
     plan: Plan
     text: str
-    table: str | None = None
+    table: TableRuns | None = None
     model: Any = None
     slope_model: Any = None
     factor_of_safety: float = float("nan")
@@ -36,6 +37,13 @@ class Findings:
     def leading(self) -> Any:
         """The first estimator, whose figures are the study's."""
         return self.estimators[0].estimator
+
+    @property
+    def rows_to_run(self) -> list[list[float]]:
+        """For a table that is not yet good enough: the rows that were skipped, and the new ones."""
+        if self.table is None or self.adequacy is None or not len(self.adequacy.next_rows):
+            return []
+        return self.table.unfilled.tolist() + self.adequacy.next_rows.tolist()
 
     @property
     def surrogate_doubts(self) -> list[str]:

@@ -18,7 +18,7 @@ from surrogates import MonteCarlo, OneAtATime, SubsetSimulation, Surrogate, chec
 
 from ..errors import StudyError
 from ..runs.stored_model import StoredModel
-from ..study_file.kinds import title_of
+from ..study_file.kinds import in_study_file_words, title_of
 from ..study_file.options import located
 from ..study_file.plan import Plan, Step
 from .adequacy import assess
@@ -66,7 +66,7 @@ class Runner:
             runs = read_table_runs(path, self.plan.inputs, sheet=sheet, skip_unfilled=skip_unfilled)
         surrogate = clone(self.plan.surrogate or Surrogate(None, random_state=self.plan.random_state))
         surrogate = self._train(surrogate.set_params(model=runs, design=runs))
-        self.found.table = path.name
+        self.found.table = runs
         self.found.factor_of_safety = float(surrogate.predict(self.plan.inputs.mean[None])[0])
 
     def finish(self) -> Findings:
@@ -89,7 +89,7 @@ class Runner:
         with warnings.catch_warnings(record=True, action="always") as caught, located(where):
             yield
         for warning in caught:
-            text = str(warning.message)
+            text = in_study_file_words(str(warning.message))
             if issubclass(warning.category, UserWarning | RuntimeWarning) and text not in self._warned:
                 self._warned.add(text)
                 self.found.warnings.append(f"{label}: {text}" if label else text)

@@ -24,6 +24,9 @@ class TableRuns:
 
     X: NDArray[np.float64]
     y: NDArray[np.float64]
+    unfilled: NDArray[np.float64]
+    name: str
+    sheet: str | None
 
     failure_threshold = 1.0
 
@@ -41,7 +44,8 @@ def read_table_runs(
 ) -> TableRuns:
     """Read the table, refusing a solver's error codes and warning of values in other units."""
     table, numbers = read_numbered_runs(path, inputs.names, sheet=sheet, skip_unfilled=skip_unfilled)
-    X, y, rows = table[:, :-1], table[:, -1], np.array(numbers)
+    filled = ~np.isnan(table[:, -1])
+    X, y, rows = table[filled, :-1], table[filled, -1], np.array(numbers)[filled]
     absurd = (y < 0) | (y > _ABSURD * max(float(np.median(y)), 1))
     if absurd.any():
         cells = [f"row {row} ({value:g})" for row, value in zip(rows[absurd], y[absurd], strict=True)]
@@ -59,7 +63,7 @@ def read_table_runs(
             "Check the value and its unit.",
             stacklevel=2,
         )
-    return TableRuns(X, y)
+    return TableRuns(X, y, table[~filled, :-1], path.name, sheet)
 
 
 def round_for_typing(X: NDArray[np.float64], inputs: RandomVariables) -> NDArray[np.float64]:

@@ -79,7 +79,7 @@ def _surrogate(found: Findings) -> Iterator[Any]:
     regressor = getattr(found.surrogate.regressor_, "best_estimator_", found.surrogate.regressor_)
     yield Table("", [], [["Regressor", _in_one_line(regressor)], *map(list, wording.surrogate_facts(found))])
     yield from figures.surrogate_pictures(found)
-    if found.model is None and found.adequacy is not None and len(rows := found.adequacy.next_rows):
+    if rows := found.rows_to_run:
         yield Table(
             "Rows to run next", found.plan.inputs.names, [[f"{value:.10g}" for value in row] for row in rows]
         )
@@ -125,7 +125,10 @@ def input_tables(plan: Plan) -> Iterator[Table]:
 
 def _provenance(found: Findings) -> Iterator[Any]:
     plan = found.plan
-    flags = f" --table {found.table}" if found.table else " --allow-command" * (found.slope_model is None)
+    flags = " --allow-command" * (found.slope_model is None)
+    if (table := found.table) is not None:
+        flags = f" --table {table.name}" + f" --sheet {table.sheet}" * bool(table.sheet)
+        flags += " --skip-unfilled" * bool(len(table.unfilled))
     yield Table(
         "",
         [],

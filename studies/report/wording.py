@@ -45,8 +45,8 @@ def verdict_reason(found: Findings) -> str:
 
 
 def model_name(found: Findings) -> str:
-    if found.model is None:
-        return f"the runs in {found.table}"
+    if found.table is not None:
+        return f"the runs in {found.table.name}"
     method = getattr(found.slope_model, "method", None)
     return title_of(type(found.slope_model or found.plan.model)).lower() + (
         f", {method.replace('_', ' ').title()}" if method else ""

@@ -56,6 +56,14 @@ SURFACES = _named([slope.Circle, slope.Polyline]) | _subclasses(slope, slope.Cir
 DISTRIBUTIONS = _named(one for one in vars(surrogates).values() if inspect.getmodule(one) is marginals)
 
 
+def in_study_file_words(advice: str) -> str:
+    """The library's warnings name its classes and functions; a study's reader knows their kinds and keys."""
+    words = {one.__name__: kind for kind, one in ESTIMATORS.items() if "_" in kind} | {
+        "check_surrogate": "n_checks"
+    }
+    return re.sub(r"\w+", lambda word: words.get(word[0], word[0]), advice)
+
+
 def pick(kinds: Kinds, kind: Any, where: str) -> Callable[..., Any]:
     """The constructor of a kind, whatever its case, spaces or underscores."""
     if kind is None:

@@ -53,13 +53,14 @@ def read_runs(
         Naming the row and column of each unfilled or unreadable cell.
     """
     table, _ = read_numbered_runs(Path(path), names, sheet=sheet, skip_unfilled=skip_unfilled)
-    return table[:, :-1], table[:, -1]
+    filled = table[~np.isnan(table[:, -1])]
+    return filled[:, :-1], filled[:, -1]
 
 
 def read_numbered_runs(
     path: Path, names: Sequence[str], *, sheet: str | None, skip_unfilled: bool
 ) -> tuple[NDArray[np.float64], list[int]]:
-    """The variables and then the factor of safety as one array, and the rows that they came from."""
+    """The variables and then the factor (NaN if skipped) as one array, and the rows that they came from."""
     names = [*names, RESPONSE]
     header = _find_header(path, names, sheet)
     place = f"{path}, sheet {header.grid.sheet!r}" if header.grid.sheet else str(path)
@@ -88,8 +89,7 @@ def read_numbered_runs(
             faults.append(f"{where}. Fill in the results, or go on without them with --skip-unfilled.")
     if faults:
         raise StudyError(f"{place}:\n  " + listed(faults, most=25, separator="\n  "))
-    filled = ~np.isnan(values[:, -1])
-    return values[filled], np.array(list(rows))[filled].tolist()
+    return values, list(rows)
 
 
 def _find_header(path: Path, names: list[str], sheet: str | None) -> Header:

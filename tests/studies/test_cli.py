@@ -130,6 +130,18 @@ def test_a_table_asks_for_rows_until_it_is_good_enough(cli):
     assert results["reliability_index"] == pytest.approx(8.5 / np.sqrt(8), abs=0.1)
 
 
+def test_skipped_rows_are_asked_for_again_and_filled_work_is_never_replaced(cli, monkeypatch):
+    monkeypatch.setattr("studies.report.study_report.study_report", lambda findings: "")
+    Path("study.toml").write_text(LINEAR.format(title="", name="strength", rows=6))
+    Path("runs.csv").write_text("strength,load,FS\n10,5,2\n8,6,1.3\n12,4,3\n7,4,1.75\n5.5,7.5,\n")
+    assert "empty in row 6" in cli("run", "--table", "runs.csv", "--skip-unfilled").out
+    first = Path("study-results/next-runs-1.csv")
+    assert "5.5,7.5,\n" in first.read_text()
+    first.write_text("a day's work")
+    assert "next-runs-2.csv" in cli("run", "--table", "runs.csv", "--skip-unfilled").out
+    assert first.read_text() == "a day's work"
+
+
 def test_error_codes_in_a_table_are_refused_and_wrong_units_warned(tmp_path):
     study, path = Study(LINEAR.format(title="", name="c", rows=12)), tmp_path / "runs.csv"
     table = np.c_[(X := study.design()), X[:, 0] / X[:, 1]]
