@@ -14,6 +14,7 @@ from .continuum.body import Body
 from .continuum.elements import Array
 from .continuum.surface_loads import line_load_width, relief
 from .continuum.values import Rows
+from .joints import THIN_BANDS
 from .mesh import Mesh, mesh_section, size_for
 from .solver.newton import is_non_associated
 from .solver.reduction import Restart
@@ -65,7 +66,7 @@ def refined(
     """
     # A jointed mesh starts finer, and a run on it costs too much to spend on probes.
     jointed = bool(body.section.joints)
-    fewest, probes = (1, probes[:0]) if jointed else (2, probes)
+    probes = probes[:0] if jointed else probes
     best: Analysis | None = None
     history: list[tuple[int, float]] = []
     for level in range(MOST_REFINEMENTS + 1):
@@ -80,13 +81,17 @@ def refined(
         )
         shares = slip_shares(body, own)
         best = Analysis(body, rows, options, own, float(shares @ body.mesh.sizes), change, history)
-        if (level >= fewest and change <= tol) or not own.factor or (level and not own.converged):
+        settled = change <= tol if level >= 2 else jointed and change <= tol / 2
+        if settled or not own.factor or (level and not own.converged):
             break
         if (
             level == _MOST_NON_ASSOCIATED
             and not (options.davis or jointed)
             and is_non_associated(own.restart.loaded)
         ):
+            break
+        # Such a band weakens for as long as it thins, so further halvings would not settle the factor.
+        if level and THIN_BANDS in own.troubles:
             break
         marked, probes = _marked(best, shares, probes)
         if len(marked) + 4 * marked.sum() > MOST_ELEMENTS:

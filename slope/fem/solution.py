@@ -41,7 +41,8 @@ class FiniteElementSolution:
     yielded, cracked : boolean ndarray of shape (n_points,)
         On the yield surface; and of those, the ones that have opened in tension.
     path : ndarray of shape (n_steps, 2)
-        The largest displacement and the reduction factor at each step.
+        The largest displacement and the reduction factor at each step. With joints, the displacement is
+        counted from the start of the reduction.
     joint_states : ndarray or None
         Of each of the mesh's ``joints``, in a section that has them: 0 stuck, 1 slipping, 2 open.
     critical_surface : Circle or None

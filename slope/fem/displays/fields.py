@@ -20,7 +20,7 @@ _N_ARROWS_ACROSS = 45
 class FiniteElementDisplay:
     """The shear strain, mesh, displacement vectors or yielded points of a finite-element solution.
 
-    Joints that slip or are open are drawn over the last three.
+    With joints, strain and displacement are those of the failure alone, under the slipping and open joints.
 
     Parameters
     ----------
@@ -91,7 +91,10 @@ def _mesh(ax: "Axes", solution: FiniteElementSolution) -> None:
 
 
 def _shear_strain(ax: "Axes", solution: FiniteElementSolution) -> None:
-    mesh, strain = solution.mesh, solution.shear_strain.reshape(-1, 3).mean(axis=1)
+    mesh, strain, label = solution.mesh, solution.shear_strain, "shear strain"
+    if solution.joint_states is not None:
+        strain, label = _shear_of_mechanism(solution), "shear strain in the failure, relative"
+    strain = strain.reshape(-1, 3).mean(axis=1)
     # A few elements at a corner would otherwise take the whole colour scale.
     order = np.argsort(strain)
     shear = np.cumsum((strain * mesh.areas)[order])
@@ -105,20 +108,35 @@ def _shear_strain(ax: "Axes", solution: FiniteElementSolution) -> None:
         vmax=top,
         rasterized=True,
     )
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.02, 1)), label="shear strain", extend="max")
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.02, 1)), label=label, extend="max")
+
+
+def _shear_of_mechanism(solution: FiniteElementSolution) -> np.ndarray:
+    """Jointed rock has collapsed after a small part of its settlement, which would hide the failure."""
+    from ..continuum.elements import Elements
+
+    mesh, moved = solution.mesh, solution.mechanism
+    xx, yy, xy = Elements(mesh.nodes, mesh.elements, np.zeros(moved.shape, bool)).strains(moved.ravel()).T
+    return np.hypot(xx - yy, xy) * np.ptp(mesh.nodes[:, 1]) / (np.abs(moved).max() or 1.0)
 
 
 def _displacements(ax: "Axes", solution: FiniteElementSolution) -> None:
     """Of the nodes nearest to a grid, so that a refined mesh does not blot the plot."""
-    nodes, moved = solution.mesh.nodes, solution.displacements
+    jointed = solution.joint_states is not None
+    nodes, moved = solution.mesh.nodes, solution.mechanism if jointed else solution.displacements
     spacing = np.ptp(nodes, axis=0).max() / _N_ARROWS_ACROSS
     scaled = (nodes - nodes.min(axis=0)) / spacing
     order = np.argsort(np.hypot(*(scaled - scaled.round()).T))
     shown = order[np.unique(scaled.round()[order], axis=0, return_index=True)[1]]
-    largest = np.hypot(*moved[shown].T).max()
+    largest = np.hypot(*moved[shown].T).max() or 1.0
     scale = {"angles": "xy", "scale_units": "xy", "scale": largest / (1.8 * spacing)}
     ax.quiver(*nodes[shown].T, *moved[shown].T, color="C0", width=0.002, zorder=3, **scale)
-    ax.plot([], [], color="C0", label=f"displacement (longest {largest:.3g})")
+    ax.plot(
+        [],
+        [],
+        color="C0",
+        label="displacement in the failure" if jointed else f"displacement (longest {largest:.3g})",
+    )
 
 
 def _yielded(ax: "Axes", solution: FiniteElementSolution) -> None:

@@ -2,6 +2,6 @@
 
 from .goodman import OPEN, SLIPPING, STUCK
 from .mechanism import failure_shares
-from .reduction import collapse
+from .reduction import THIN_BANDS, collapse
 
-__all__ = ["OPEN", "SLIPPING", "STUCK", "collapse", "failure_shares"]
+__all__ = ["OPEN", "SLIPPING", "STUCK", "THIN_BANDS", "collapse", "failure_shares"]

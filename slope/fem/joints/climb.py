@@ -46,6 +46,7 @@ class Climb:
         self.motion, self.start, self.factor, self.beats = motion, start, start, list[Beat]()
         self.velocity, self._error, self._change, self._loose = np.zeros_like(motion.elastic), 0.0, 0.0, 0
         motion.start(start)
+        self._settled = motion.elastic
         for beat in range(_LONGEST_SETTLING):
             self._beat(_DAMPING * max(8 * (1 - beat / _SETTLING), 2))
             # The elastic state is only a first guess, so the way back from it must break nothing.
@@ -53,7 +54,8 @@ class Climb:
             self.stands = max(last.speed for last in self.beats[-10:]) < _SPEED / 3
             if self.stands and beat >= _SETTLING:
                 break
-        self.beats, self._loose = self.beats[-1:], 0
+        self.beats, self._loose = [self.beats[-1]._replace(displacement=0.0)], 0
+        self._settled = motion.displacements.copy()
 
     def advance(self, *, hurried: bool = False) -> None:
         before = self._error
@@ -71,7 +73,8 @@ class Climb:
         self._loose += speed < _SPEED / 2 and with_small_blocks > 2 * _SPEED
         # Bounded, so that neither rest nor a sudden slip can throw the factor far.
         self._error = min(math.log((speed / _SPEED + 0.05) / 1.05), 1.5)
-        self.beats.append(Beat(self.factor, speed, min(drag, 0.01), np.abs(motion.displacements).max()))
+        moved = np.abs(motion.displacements - self._settled).max()
+        self.beats.append(Beat(self.factor, speed, min(drag, 0.01), moved))
 
     def rise(self, beats: int) -> float:
         """The share by which the factor has risen over that many beats."""

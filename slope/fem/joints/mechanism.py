@@ -5,20 +5,37 @@ import numpy as np
 from ..collapse import Collapse
 from ..continuum.body import Body
 from ..continuum.elements import Array
-from ..continuum.plasticity import ELASTIC
+from ..continuum.plasticity import ELASTIC, TAN_PHI, TAN_PSI
 from .goodman import SIMPSON
 
 # A rock bridge can set the factor with a small share of the movement.
 _ROCK_MATTERS = 0.02
+# Davis's share of the strength that is left in a thin band; this is a reduced φ of 41° with no dilation.
+_FAR_FROM_NORMAL = 0.75
+
+
+def _movement(body: Body, collapse: Collapse) -> tuple[Array, Array]:
+    """The mechanism's shear at each yielded point, and its movement along each joint element."""
+    mesh, elements = body.mesh, body.elements
+    xx, yy, xy = elements.strains(collapse.mechanism).T
+    walls = elements.at_nodes(collapse.mechanism)[mesh.joints]
+    return (
+        np.hypot(xx - yy, xy) * elements.weights * (collapse.regimes != ELASTIC),
+        np.linalg.norm(walls[:, 0] - walls[:, 1], axis=2) @ SIMPSON * mesh.joint_lengths,
+    )
+
+
+def depends_on_band_width(body: Body, collapse: Collapse, properties: Array) -> bool:
+    """Whether much of the failure is in rock so far from normal flow that a thinner band would be weaker."""
+    shear, slip = _movement(body, collapse)
+    phi, psi = np.arctan(properties[:, [TAN_PHI, TAN_PSI]] / collapse.factor).T
+    davis = np.cos(phi) * np.cos(psi) / (1 - np.sin(phi) * np.sin(psi))
+    return bool(shear[davis < _FAR_FROM_NORMAL].sum() > 0.25 * (shear.sum() + slip.sum()))
 
 
 def failure_shares(body: Body, collapse: Collapse) -> Array:
     """Each element's share of the shear in yielded rock, or, if joints alone fail, of the movement along them."""
-    mesh, elements = body.mesh, body.elements
-    xx, yy, xy = elements.strains(collapse.mechanism).T
-    shear = np.hypot(xx - yy, xy) * elements.weights * (collapse.regimes != ELASTIC)
-    walls = elements.at_nodes(collapse.mechanism)[mesh.joints]
-    slip = np.linalg.norm(walls[:, 0] - walls[:, 1], axis=2) @ SIMPSON * mesh.joint_lengths
+    mesh, (shear, slip) = body.mesh, _movement(body, collapse)
     if shear.sum() >= _ROCK_MATTERS * slip.sum():
         found = shear.reshape(-1, 3).sum(axis=1)
     else:

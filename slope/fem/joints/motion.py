@@ -37,10 +37,10 @@ class Motion:
 
     def __init__(self, body: Body, values: Values, davis: bool) -> None:
         self.body, self._davis, elements, mesh = body, davis, body.elements, body.mesh
-        self._properties, forces, pore_pressure = body.load(values)
-        self.joints = JointElements(body, values, self._properties)
+        self.properties, forces, pore_pressure = body.load(values)
+        self.joints = JointElements(body, values, self.properties)
         self.forces = forces + self.joints.water_forces(pore_pressure)
-        rock = elements.stiffness(elastic_tangents(self._properties))
+        rock = elements.stiffness(elastic_tangents(self.properties))
         parts = [(mesh.elements, rock), (self.joints.nodes, self.joints.stiffness())]
         self._inertia = Inertia(elements.numbers >= 0, parts)
         self.elastic, self.n_steps = self._inertia.solve(self.forces), 0
@@ -52,7 +52,7 @@ class Motion:
         """Go back to the elastic state, at rest, with the strength divided by ``factor``."""
         self.displacements = self.elastic.copy()
         self._velocity, self._momentum, self._residual = np.zeros((3, len(self.forces)))
-        self.rock = Rock(self.body.elements, self._properties, self._davis, self.elastic)
+        self.rock = Rock(self.body.elements, self.properties, self._davis, self.elastic)
         self.rock.move(self._velocity, factor)
         self.joints.unload()
         self.joints.move(self.elastic, factor)

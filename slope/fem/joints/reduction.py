@@ -1,34 +1,48 @@
 """Strength reduction of a jointed body."""
 
+import dataclasses
+
 import numpy as np
 
 from ..collapse import Collapse
 from ..continuum.body import Body
 from ..continuum.values import Values
 from .climb import BEAT, Climb
+from .mechanism import depends_on_band_width
 from .motion import SMALLEST_FAILURE, Motion
 
 LOOSE_BLOCKS = (
     f"blocks with less area than {SMALLEST_FAILURE:.1%} of the height squared come loose before the slope "
     "fails; the factor is that of the slope without them"
 )
+THIN_BANDS = (
+    "the failure shears rock whose dilation angle is far below its friction angle, so a finer mesh could lower "
+    'the factor by much more than mesh_error_; flow="davis" gives a safe one'
+)
 _LOWEST, _HIGHEST = 1e-3, 1e3
 # A climb starts at this share of the expected factor, and counts if it collapses within this range of its start.
-_START, _SOONEST, _LATEST = 0.91, 1.035, 1.35
+_START, _SOONEST, _LATEST = 0.9, 1.035, 1.35
 _STEPS_FOR_EACH_ITERATION, _MOST_CLIMBS = 100, 10
 
 
 def collapse(
-    body: Body, values: Values, *, davis: bool = False, max_iter: int = 150, expected: float | None = None
+    body: Body, values: Values, *, davis: bool = False, max_iter: int = 150, warm: Collapse | None = None
 ) -> Collapse:
-    """Find the first factor at which the body goes on moving."""
+    """Find the first factor at which the body goes on moving.
+
+    ``warm`` is a collapse under other values or on a coarser mesh. It only tells where to start.
+    """
     motion, most_beats = Motion(body, values, davis), max_iter * _STEPS_FOR_EACH_ITERATION // BEAT
-    climb, factor, converged = _search(motion, expected, most_beats)
+    start = None
+    if warm is not None and warm.converged and warm.factor:
+        # Rows share one start, since the factor depends a little on it. A finer mesh fails a little sooner.
+        start = warm.restart if len(warm.stresses) == len(motion.properties) else 0.98 * _START * warm.factor
+    climb, factor, converged = _search(motion, start, most_beats)
     if not converged and climb.sheds_blocks:
         # If nothing larger fails, the small blocks are the failure.
         motion.smallest_failure = 0.0
         climb, factor, converged = _search(motion, None, most_beats)
-    return Collapse(
+    found = Collapse(
         factor,
         converged,
         motion.elastic + motion.without_small_blocks(motion.displacements - motion.elastic),
@@ -38,17 +52,19 @@ def collapse(
         np.array(climb.beats)[:: max(len(climb.beats) // 40, 1), [3, 0]],
         motion.n_steps,
         joint_states=motion.joints.states(),
-        troubles=(LOOSE_BLOCKS,) * climb.sheds_blocks,
+        restart=climb.start,
     )
+    thin = converged and factor > 0 and not davis and depends_on_band_width(body, found, motion.properties)
+    return dataclasses.replace(found, troubles=(LOOSE_BLOCKS,) * climb.sheds_blocks + (THIN_BANDS,) * thin)
 
 
-def _search(motion: Motion, expected: float | None, most_beats: int) -> tuple[Climb, float, bool]:
+def _search(motion: Motion, start: float | None, most_beats: int) -> tuple[Climb, float, bool]:
     """The last climb, its factor, and whether that is the collapse and not a lower bound.
 
     Friction depends on the path, and an overshoot breaks bonds. So the climb that counts starts from rest a
     little below the expected factor and goes slowly, and it is repeated if the expectation was wrong.
     """
-    expected = expected or _scout(motion, 0.5, most_beats)
+    expected = start / _START if start else _scout(motion, 0.5, most_beats)
     for _ in range(_MOST_CLIMBS):
         climb = Climb(motion, start := min(max(_START * expected, _LOWEST), _HIGHEST))
         if not climb.stands:
