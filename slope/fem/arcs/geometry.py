@@ -9,12 +9,14 @@ from ...equilibrium.surfaces import Circle
 from ..continuum.body import Body
 from ..continuum.elements import POINTS, Array
 
-N_STATIONS = 60
+# Gauss's stations crowd toward the ends, where an arc passes the toe and the stress changes fastest.
+N_STATIONS = 64
+STATIONS, WEIGHTS = np.polynomial.legendre.leggauss(N_STATIONS)
 _FROM_POINTS = np.linalg.inv(POINTS)
 
 
 class Arcs(NamedTuple):
-    """Arcs, each cut into ``N_STATIONS`` equal pieces."""
+    """Arcs, each read at ``N_STATIONS`` stations."""
 
     trials: Array  # (n, 3): the distance along the ground of each end, and the bulge from 0 (flat) to 1
     circles: Array  # (n, 5): xc, yc, r, and the x of each end
@@ -56,7 +58,7 @@ class ArcMaker:
         half = trials[:, 2] * (np.pi / 2 - np.abs(tilt))
         radius = np.hypot(run, rise) / (2 * np.sin(half))
         centre = (start + end) / 2 + (radius * np.cos(half))[:, None] * np.c_[-np.sin(tilt), np.cos(tilt)]
-        angle = tilt[:, None] + half[:, None] * ((2 * np.arange(N_STATIONS) + 1) / N_STATIONS - 1)
+        angle = tilt[:, None] + half[:, None] * STATIONS
         points = centre[:, None] + radius[:, None, None] * np.stack([np.sin(angle), -np.cos(angle)], axis=-1)
         keep = (np.interp(points[..., 0], *self.ground.T) - points[..., 1]).max(axis=1) >= self._min_depth
         element = np.full(angle.shape, -1)

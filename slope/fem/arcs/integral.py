@@ -4,7 +4,7 @@ import numpy as np
 
 from ..continuum.elements import Array
 from ..continuum.plasticity import COHESION, TAN_PHI
-from .geometry import Arcs
+from .geometry import WEIGHTS, Arcs
 
 
 class Integral:
@@ -14,8 +14,8 @@ class Integral:
         self._arcs = arcs
         self._normal, shear, cohesion, self._friction = self._at_stations(stresses, properties)
         strength = cohesion - self._normal * self._friction
-        self._holds, self._driving = strength > 0, shear.sum(axis=1)
-        resisting = np.maximum(strength, 0).sum(axis=1)
+        self._holds, self._driving = strength > 0, shear @ WEIGHTS
+        resisting = np.maximum(strength, 0) @ WEIGHTS
         self.margins = resisting - np.abs(self._driving)
         self.factors = resisting / np.maximum(np.abs(self._driving), 1e-100)
 
@@ -31,7 +31,7 @@ class Integral:
     def _sum_rates(self, stresses: Array, properties: Array) -> tuple[Array, Array]:
         normal, shear, cohesion, friction = self._at_stations(stresses, properties)
         strength = cohesion - normal * self._friction - self._normal * friction
-        return (self._holds * strength).sum(axis=1), np.sign(self._driving) * shear.sum(axis=1)
+        return (self._holds * strength) @ WEIGHTS, np.sign(self._driving) * (shear @ WEIGHTS)
 
     def _at_stations(self, stresses: Array, properties: Array) -> tuple[Array, Array, Array, Array]:
         arcs = self._arcs
