@@ -89,6 +89,10 @@ class FiniteElementModel(SlopeModel):
             raise ValueError(f"solve takes one row of features, not {len(rows)}.")
         return self._over_rows(_differentiated if derivatives else _solution, rows)[0]
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        return state | {"_recent": {}} if "_recent" in state else state
+
     def _options(self) -> "Options":
         from .analysis import Options
 

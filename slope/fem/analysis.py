@@ -94,7 +94,7 @@ class Analysis:
             raise NotImplementedError(
                 "A section with joints has no exact derivatives: friction depends on the path."
             )
-        loaded, _, state = answer.state.restart
+        loaded, _, state, _ = answer.state.restart
         tangent = Tangent(Equilibrium(self.body, loaded, self.options.davis), state, hold_factor=False)
         for change in self.changes(row):
             rates = tangent.rates(change, stresses=fields)

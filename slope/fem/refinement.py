@@ -12,15 +12,16 @@ from .analysis import Analysis, Options, slip_shares, solve
 from .collapse import Collapse
 from .continuum.body import Body
 from .continuum.elements import Array
+from .continuum.plasticity import LAME
 from .continuum.surface_loads import line_load_width, relief
 from .continuum.values import Rows
 from .joints import THIN_BANDS
 from .mesh import Mesh, mesh_section, size_for
 from .solver.newton import is_non_associated
-from .solver.reduction import Restart
+from .solver.reduction import Restart, reduce_strength
 
 MOST_ELEMENTS, MOST_REFINEMENTS = 12_000, 6
-_MOST_NON_ASSOCIATED = 3
+_MOST_NON_ASSOCIATED, _FIRST_MESH_ERROR = 3, 0.15
 _MARKED_SHARE, _GRADING, _MOST_MODES = 0.9, 0.3, 3
 
 
@@ -67,13 +68,14 @@ def refined(
     # A jointed mesh starts finer, and a run on it costs too much to spend on probes.
     jointed = bool(body.section.joints)
     probes = probes[:0] if jointed else probes
+    contested = not jointed
     best: Analysis | None = None
     history: list[tuple[int, float]] = []
     for level in range(MOST_REFINEMENTS + 1):
         rows = rows_on(body)
         own = solve(body, rows.own, options, best.own if best and jointed else None)
         # Non-associated flow grows less stable as its band thins, and rows need a mesh on which it settles.
-        if best is not None and _quality(own) < _quality(best.own):
+        if best is not None and _quality(own) < min(_quality(best.own), 2 if level > 2 else 1):
             break
         history = [*history, (len(body.mesh.elements), own.factor)]
         change = (
@@ -94,13 +96,16 @@ def refined(
         if level and THIN_BANDS in own.troubles:
             break
         marked, probes = _marked(best, shares, probes)
+        if contested:
+            rival = _rival(best, shares, _FIRST_MESH_ERROR / 2**level)
+            marked, contested = marked | rival, bool(rival.any())
         if len(marked) + 4 * marked.sum() > MOST_ELEMENTS:
             break
         body = Body(body.section, body.mesh.refine(marked)[0], body.sides, body.heading)
     assert best is not None
     if best.own.converged and best.own.factor and not best.mesh_error <= tol:
         moved = "" if np.isnan(best.mesh_error) else f"; the last halving moved it by {best.mesh_error:.1%}"
-        warn(f"refinement stopped at {best.history[-1][0]:,} elements before the factor had settled{moved}")
+        warn(f"refinement stopped at {best.history[-1][0]:,} elements before the factor had settled, so it may read high{moved}")
     return best
 
 
@@ -127,6 +132,22 @@ def _marked(analysis: Analysis, shares: Array, probes: Array) -> tuple[Array, Ar
         marked |= _bulk(others[kept[-1]]) & (body.mesh.sizes > size / 2)
         others[kept[-1]] = 0
     return marked, probes[kept]
+
+
+def _rival(analysis: Analysis, shares: Array, margin: float) -> Array:
+    """The elements of another failure within ``margin`` of this one, which might govern once it is refined.
+
+    It shows when the soil along this failure is made that much stronger.
+    """
+    body, options, loaded = analysis.body, analysis.options, analysis.own.restart.loaded
+    corners = body.mesh.elements[:, :3]
+    near = np.isin(corners, corners[_bulk(shares)]).any(axis=1)
+    properties = loaded.properties.copy()
+    properties[np.repeat(near, 3), :LAME] *= 1 + margin
+    stronger = loaded._replace(properties=properties)
+    other = reduce_strength(body, stronger, davis=options.davis, max_iter=min(options.max_iter, 20))
+    others = slip_shares(body, other)
+    return _bulk(others) & (other.converged and others @ near < 0.5)
 
 
 def _bulk(shares: Array) -> Array:

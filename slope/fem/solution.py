@@ -33,8 +33,7 @@ class FiniteElementSolution:
     displacements : ndarray of shape (n_nodes, 2)
         From the unloaded section.
     mechanism : ndarray of shape (n_nodes, 2)
-        The shape of the failure: the displacements that yielding has caused by the last step.
-        With joints, the movement in one step at collapse.
+        The shape of the failure: the movement in the last step.
     points, stresses, pore_pressure : ndarray of shapes (n_points, 2), (n_points, 4) and (n_points,)
     shear_strain : ndarray of shape (n_points,)
         The largest engineering shear strain in the plane.

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import CANNOT_STAND, DILATION_HELD, Analysis, Answer
+from ..analysis import AT_SIDE, CANNOT_STAND, DILATION_HELD, Analysis, Answer
 from ..collapse import Collapse
 from ..continuum.body import Loaded
 from ..continuum.elements import Array
 from ..continuum.values import Values
+from ..mesh import SIDE
 from ..solution import FiniteElementSolution
 from ..solver.newton import Equilibrium
 from ..solver.standing import brink_of, stand
@@ -50,6 +51,10 @@ class ArcAnalysis(Analysis):
             )
         if self._depth(lowest) < 1.05 * self._min_depth:
             troubles.append(SHALLOWEST)
+        mesh = self.body.mesh
+        sides = mesh.nodes[mesh.boundary[mesh.boundary_kind == SIDE, 0], :1]
+        if (np.abs(sides - self.arcs.circles[lowest, 3:]) < mesh.section._tolerance).any():
+            troubles.append(AT_SIDE)
         return Answer(float(factors[lowest]) if state.factor else 0.0, state, troubles, lowest)
 
     def derivatives(
@@ -88,7 +93,7 @@ class ArcAnalysis(Analysis):
         return stand(self.body, self.loaded(values), self._brink, self.options.max_iter, self.own.restart)
 
     def _rates(self, row: Array, state: Collapse) -> Iterator[tuple[Loaded, Rates]]:
-        loaded, _, last = state.restart
+        loaded, _, last, _ = state.restart
         tangent = Tangent(Equilibrium(self.body, loaded), last, hold_factor=state.factor == 1)
         return ((change, tangent.rates(change)) for change in self.changes(row))
 

@@ -23,13 +23,14 @@ class Restart(NamedTuple):
     loaded: Loaded
     early: State
     last: State
+    mechanism: Array
 
 
 def confined(loaded: Loaded) -> Loaded:
     """Raise ν to 0.45 where ψ is less than φ.
 
     With sin φ < 1 − 2ν, weakened soil yields under level ground, far from the failure. Non-associated flow
-    is unstable there, and no iteration settles. Raising ν (after Zheng, Liu and Li, 2005) keeps it elastic.
+    is unstable there, and no iteration settles. Raising ν keeps it elastic.
     """
     properties = loaded.properties.copy()
     friction = properties[:, TAN_PHI]
@@ -48,7 +49,7 @@ def reduce_strength(
         if is_near(loaded, warm.loaded):
             state = problem.settle(problem.scaled(warm.last, warm.last.reach), EXACT, min(max_iter, 20))
             if state.error < EXACT:
-                return record(problem, [state], state, True)
+                return replace(record(problem, [state], state, True), mechanism=warm.mechanism)
         states = climb(problem, max_iter, warm.early, reach=max(warm.last.reach, REACH), level=NEARLY_LEVEL)
         state, converged = outcome(problem, states, max_iter)
         if converged:
@@ -69,16 +70,19 @@ def record(problem: Equilibrium, states: list[State], state: State, converged: b
     factor = 0.0 if state.log_factor <= LOWEST else float(np.exp(state.log_factor))
     stresses, regimes, _ = respond(problem.strains(state.excess), loaded.properties, max(factor, 1e-3), davis)
     early = min(states, key=lambda at: abs(at.reach - min(0.3, state.reach / 3)))
+    # The last step is the failure alone, without the contained yielding that came before it.
+    ends = [at.excess for at in states if at.error < BALANCED][-2:]
+    mechanism = ends[1] - ends[0] if len(ends) == 2 else state.excess
     return Collapse(
         factor,
         converged,
         problem.elastic + state.excess,
-        (states[-1] if states[-1].error < BALANCED else state).excess,
+        mechanism,
         stresses,
         regimes,
         problem.path(states),
         problem.n_iter,
-        restart=Restart(loaded, early, state),
+        restart=Restart(loaded, early, state, mechanism),
     )
 
 

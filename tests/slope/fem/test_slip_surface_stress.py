@@ -2,17 +2,22 @@ import numpy as np
 import pytest
 
 from slope import LimitEquilibrium, Material, Section, SlipSurfaceStress, SlopeWarning, StrengthReduction
+from slope.fem.arcs.integral import Integral
 from studies.papers.tan2007 import paper_inputs, paper_section, reproduce
 from surrogates import FORM, MeanValueFORM
 
 CLAY = Section.simple(10, 60, Material(20, 70), depth=2, margin=18)
 
 
-def test_undrained_arc_has_the_factor_that_moments_alone_give():
-    model = SlipSurfaceStress(CLAY).fit()
-    by_moments = LimitEquilibrium(CLAY, surfaces=model.critical_surface_).fit().factor_of_safety_
-    assert model.factor_of_safety_ == pytest.approx(by_moments, rel=0.01)
-    assert model.factor_of_safety_ == pytest.approx(LimitEquilibrium(CLAY).fit().factor_of_safety_, rel=0.02)
+def test_undrained_arcs_have_the_factors_that_moments_alone_give():
+    model = SlipSurfaceStress(CLAY, element_size=1.2).fit()
+    (analysis,) = model._analyses
+    ours = Integral(analysis.arcs, model.solution_.stresses, analysis.body.load().properties).factors
+    chosen = np.argsort(ours)[:1000:50]
+    circles = [analysis.arcs.circle(index) for index in chosen]
+    by_moments = LimitEquilibrium(CLAY, surfaces=circles, n_slices=200).fit().surface_factors_
+    assert np.median(np.abs(ours[chosen] / by_moments - 1)) < 0.01
+    assert model.factor_of_safety_ == pytest.approx(LimitEquilibrium(CLAY).fit().factor_of_safety_, rel=0.01)
 
 
 def test_factor_falls_steadily_through_collapse_and_warns_past_it():
@@ -23,6 +28,16 @@ def test_factor_falls_steadily_through_collapse_and_warns_past_it():
     assert found[0] < 1 < found[-1]
     np.testing.assert_allclose(found / cohesion, model.factor_of_safety_ / 70, rtol=0.06)
     assert (np.diff(found) > 0).all()
+
+
+@pytest.mark.filterwarnings("ignore::slope.SlopeWarning")
+def test_gradient_keeps_its_sign_and_size_on_the_brink_of_collapse():
+    section = paper_section().with_values({"soil.friction_angle": 16, "soil.dilation_angle": 16})
+    model = SlipSurfaceStress(section, element_size=5, features=["soil.cohesion"]).fit()
+    X = np.linspace(24, 32, 17)[:, None]
+    found = model.predict(X)
+    assert found[0] < 1 < found[-1]
+    np.testing.assert_allclose(model.gradient(X), (found[-1] - found[0]) / 8, rtol=0.5)
 
 
 def test_min_depth_is_reported_when_it_governs_and_refused_when_no_arc_meets_it():

@@ -201,3 +201,12 @@ def test_unfitted_model_and_bad_rows_are_refused(model):
     with pytest.raises(ValueError, match="one row"):
         model.solve([[20, 20], [20, 21]])
     assert model.predict(np.empty((0, 2))).shape == (0,)
+
+
+def test_failure_hidden_by_the_first_mesh_is_found():
+    """The steep face governs, but a coarse mesh overrates it more than the gentle one."""
+    ground = [(-12, 0), (0, 0), (28, 10), (50, 10), (50.5, 7), (60, 7)]
+    section = Section.layered(ground, [("soil", -3)], {"soil": Material(20, 16, 12, dilation_angle=12)})
+    model = StrengthReduction(section).fit()
+    moved = np.hypot(*model.solution_.mechanism.T)
+    assert model.solution_.mesh.nodes[moved.argmax(), 0] > 45
