@@ -105,7 +105,8 @@ def refined(
     assert best is not None
     if best.own.converged and best.own.factor and not best.mesh_error <= tol:
         moved = "" if np.isnan(best.mesh_error) else f"; the last halving moved it by {best.mesh_error:.1%}"
-        warn(f"refinement stopped at {best.history[-1][0]:,} elements before the factor had settled, so it may read high{moved}")
+        where = f"refinement stopped at {best.history[-1][0]:,} elements"
+        warn(f"{where} before the factor had settled, so it may read high{moved}")
     return best
 
 
@@ -153,5 +154,5 @@ def _rival(analysis: Analysis, shares: Array, margin: float) -> Array:
 def _bulk(shares: Array) -> Array:
     """The fewest elements that hold most of the shear."""
     ordered = np.sort(shares)[::-1]
-    last = min(np.searchsorted(np.cumsum(ordered), _MARKED_SHARE), len(shares) - 1)
+    last = min(int(np.searchsorted(np.cumsum(ordered), _MARKED_SHARE)), len(shares) - 1)
     return shares >= ordered[last] * (1 - 1e-6)

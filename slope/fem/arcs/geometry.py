@@ -30,7 +30,8 @@ class Arcs(NamedTuple):
 
     def take(self, chosen: Array) -> "Arcs":
         stations = (chosen[:, None] * N_STATIONS + np.arange(N_STATIONS)).ravel()
-        return Arcs(*(part[chosen] for part in self[:4]), self.reader[stations])  # type: ignore[call-arg]
+        trials, circles, cos, sin = (part[chosen] for part in self[:4])
+        return Arcs(trials, circles, cos, sin, self.reader[stations])
 
 
 class ArcMaker:
@@ -42,9 +43,8 @@ class ArcMaker:
         self._body, self._min_depth, self.ground = body, min_depth, body.section.ground
         self.along = np.r_[0, np.cumsum(np.hypot(*np.diff(self.ground, axis=0).T))]
         self._origin = body.mesh.nodes.min(axis=0)
-        self._find = Triangulation(
-            *(body.mesh.nodes - self._origin).T, body.mesh.elements[:, :3]
-        ).get_trifinder()
+        x, y = (body.mesh.nodes - self._origin).T
+        self._find = Triangulation(x, y, body.mesh.elements[:, :3]).get_trifinder()
 
     def __call__(self, trials: Array) -> Arcs:
         start, end = (

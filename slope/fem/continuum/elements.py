@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..._compile import kernel
 from .plasticity import LAME, SHEAR, update_stresses
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 # The area coordinates of the integration points; point q is nearest to corner q.
 POINTS = np.full((3, 3), 1 / 6) + np.eye(3) / 2

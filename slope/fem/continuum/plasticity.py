@@ -78,7 +78,9 @@ def _returned(regime: int, s1: Any, s2: Any, s3: Any, law: Law) -> Triple:
 @kernel
 def _regime(s1: Any, s2: Any, s3: Any, law: Law) -> Any:
     k, sin_phi, sin_psi, tension = law[:4]
-    regime, top = np.int64(ELASTIC), s1
+    # A plain integer, because Numba would compile its callees once for each literal.
+    regime: Any = np.int64(ELASTIC)
+    top = s1
     if ((1 + sin_phi) * s1 - (1 - sin_phi) * s3 - 2 * k).real > 0:
         regime = np.int64(FACE)
         top, middle, bottom = _returned(regime, s1, s2, s3, law)

@@ -99,9 +99,11 @@ def _shear_strain(ax: "Axes", solution: FiniteElementSolution) -> None:
     order = np.argsort(strain)
     shear = np.cumsum((strain * mesh.areas)[order])
     top = strain[order][np.searchsorted(shear, 0.9 * shear[-1])]
+    x, y = mesh.nodes.T
     image = ax.tripcolor(
-        *mesh.nodes.T,
-        mesh.elements[:, :3],
+        x,
+        y,
+        triangles=mesh.elements[:, :3],
         facecolors=strain,
         cmap="YlOrRd",
         vmin=0,
@@ -146,7 +148,8 @@ def _yielded(ax: "Axes", solution: FiniteElementSolution) -> None:
         (solution.cracked, "C0", "in tension"),
     ):
         if chosen.any():
-            ax.scatter(*solution.points[chosen].T, s=4, color=colour, linewidths=0, label=label, zorder=3)
+            x, y = solution.points[chosen].T
+            ax.scatter(x, y, s=4, color=colour, linewidths=0, label=label, zorder=3)
 
 
 def _joints(ax: "Axes", solution: FiniteElementSolution) -> None:

@@ -103,7 +103,7 @@ def _eliminate(dense: Array, size: int, pivots: int, values: Array, stored: int)
     """Row by row, four pivots at a time. Pivot rows go to ``values``, with their diagonal inverted."""
     m, one, two, three, four = uint64(size), uint64(1), uint64(2), uint64(3), uint64(4)
     for i in range(m):
-        row, k, reach = i * m, uint64(0), min(i, uint64(pivots))
+        row, k, reach = i * m, uint64(0), np.minimum(i, uint64(pivots))
         while k + four <= reach:
             a = uint64(stored) + k * m + k
             b, c, d, at = a + m, a + two * m, a + three * m, row + k

@@ -101,7 +101,7 @@ class Equilibrium:
         averaged: Array | None = None
         for iteration in range(max_iter + 1):
             normal = self.metric(excess)
-            size = np.sqrt(excess @ normal)
+            size = float(np.sqrt(excess @ normal))
             if hold_factor:
                 reach = size
             else:
@@ -134,12 +134,14 @@ class Equilibrium:
                 if not abs(compliance := normal @ per_factor) > 0:
                     break
                 longest = _LONGEST_STEP / (10 if creeping else 1)
-                change = np.clip(-(normal @ step) / compliance, -longest, longest)
+                change = min(max(float(-(normal @ step) / compliance), -longest), longest)
                 change = np.clip(log_factor + change, LOWEST, HIGHEST) - log_factor
                 step += change * per_factor
                 step -= excess * (normal @ step) / reach**2
                 residual += change * softening
-            length = self._search(strains, step, log_factor + change, step @ residual) or 0.3 * creeping
+            length = (
+                self._search(strains, step, log_factor + change, float(step @ residual)) or 0.3 * creeping
+            )
             if length:
                 excess, log_factor = excess + length * step, log_factor + change
             damping *= 10 if not length else 3 if length < 0.3 else 1 if length < 0.7 else 1 / 3
@@ -171,7 +173,7 @@ class Equilibrium:
         along, virtual, driving = self.elements.strains(step), self._virtual(step), self.loaded.forces @ step
         low, high, at_low, at_high, length = 0.0, 1.0, first, np.inf, 1.0
         for _ in range(9):
-            work = np.vdot(self.stresses(strains + length * along, log_factor), virtual) - driving
+            work = float(np.vdot(self.stresses(strains + length * along, log_factor), virtual) - driving)
             if abs(work) < -0.3 * first + 1e-14 * self.work or (work < 0 and length == 1):
                 break
             low, at_low, high, at_high = (

@@ -46,8 +46,8 @@ class Tangent:
         if not self._hold_factor:
             total, left = problem.elastic + self._state.excess, 1 - self._state.reach**2
             explicit = self._energy(total, change) - left * self._energy(problem.elastic, change)
-            explicit += 2 * change.forces @ (left * problem.elastic - total)
-            rate = -(explicit / 2 + self._normal @ moved) / (self._normal @ self._per_factor)
+            explicit += 2 * float(change.forces @ (left * problem.elastic - total))
+            rate = -float((explicit / 2 + self._normal @ moved) / (self._normal @ self._per_factor))
             moved += rate * self._per_factor
         if not stresses:
             return Rates(rate, moved, np.empty((0, 4)))

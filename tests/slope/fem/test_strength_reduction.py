@@ -210,3 +210,4 @@ def test_failure_hidden_by_the_first_mesh_is_found():
     model = StrengthReduction(section).fit()
     moved = np.hypot(*model.solution_.mechanism.T)
     assert model.solution_.mesh.nodes[moved.argmax(), 0] > 45
+    assert model.factor_of_safety_ < 1.4
