@@ -33,11 +33,11 @@ def test_factor_falls_steadily_through_collapse_and_warns_past_it():
 @pytest.mark.filterwarnings("ignore::slope.SlopeWarning")
 def test_gradient_keeps_its_sign_and_size_on_the_brink_of_collapse():
     section = paper_section().with_values({"soil.friction_angle": 16, "soil.dilation_angle": 16})
-    model = SlipSurfaceStress(section, element_size=5, features=["soil.cohesion"]).fit()
-    X = np.linspace(24, 32, 17)[:, None]
+    model = SlipSurfaceStress(section, features=["soil.cohesion"]).fit()
+    X = np.linspace(30, 34, 7)[:, None]
     found = model.predict(X)
     assert found[0] < 1 < found[-1]
-    np.testing.assert_allclose(model.gradient(X), (found[-1] - found[0]) / 8, rtol=0.5)
+    np.testing.assert_allclose(model.gradient(X), (found[-1] - found[0]) / 4, rtol=0.5)
 
 
 def test_min_depth_is_reported_when_it_governs_and_refused_when_no_arc_meets_it():
@@ -56,7 +56,7 @@ def test_both_models_give_one_reliability_on_the_papers_slope(size):
         for kind in (SlipSurfaceStress, StrengthReduction)
     ]
     forms = [FORM(model, explore=False, tol=1e-2).fit(inputs) for model in models]
-    assert abs(forms[0].reliability_index_ - forms[1].reliability_index_) < (0.1 if size is None else 0.15)
+    assert abs(forms[0].reliability_index_ - forms[1].reliability_index_) < 0.1
     for form in forms:
         assert form.converged_
         assert form.scaled_mean_sensitivity_[:2].min() > 0.6
