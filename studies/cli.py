@@ -164,7 +164,12 @@ def _run(study: "Study", folder: Path, as_json: bool, **options: Any) -> dict[st
     try:
         with showing_progress(quiet=as_json), warnings.catch_warnings(action="ignore"):
             results = study.run(store=store, **options)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):  # Numba wraps an interruption that comes during a kernel
+            cause = cause.__cause__
+        if not isinstance(cause, KeyboardInterrupt):
+            raise
         kept = f" Finished runs are in {store}; the same command goes on from there." * store.exists()
         print(f"Interrupted.{kept}", file=sys.stderr)
         raise typer.Exit(130) from None

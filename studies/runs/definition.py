@@ -5,17 +5,16 @@ import hashlib
 import inspect
 import json
 from collections.abc import Mapping
-from functools import partial
-from pathlib import PurePath
+from functools import cache, partial
+from pathlib import Path, PurePath
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import joblib
 import numpy as np
 
+import slope
 from slope._model import SlopeModel
-
-from .. import __version__
 
 _WITHOUT_EFFECT = ("n_jobs", "verbose")
 
@@ -73,9 +72,8 @@ def _parts(value: Any) -> Any:
         parameters = value.get_params(deep=False)
         parts = {name: item for name, item in parameters.items() if name not in _WITHOUT_EFFECT}
         if isinstance(value, SlopeModel):
-            # Its own factor betrays a change of the code between two versions.
             return parts | {
-                "version": __version__,
+                "code": _checksum_of_slope_models(),
                 "factor": round(getattr(value, "factor_of_safety_", 0.0), 8),
             }
         return [parts, getattr(type(value), "predict", None), _fitted_state(value)]
@@ -85,6 +83,13 @@ def _parts(value: Any) -> Any:
         return joblib.hash(value)
     except Exception:  # a lock or an open file, which holds no part of a definition
         return None
+
+
+@cache
+def _checksum_of_slope_models() -> str:
+    """Of the source, since the version stays the same from one commit to the next."""
+    files = sorted(Path(slope.__file__).parent.rglob("*.py"))
+    return hashlib.sha256("".join(file.read_text(encoding="utf-8") for file in files).encode()).hexdigest()
 
 
 def _python_method(value: Any) -> FunctionType | None:
