@@ -175,7 +175,8 @@ def _add_notes(paper: Reproduction, results: dict[Any, Any]) -> None:
         "The published 1.31 and β = 1.27 belong to 94 elements. A coarse mesh is too strong: the log-spiral "
         "upper bound on the factor is 1.272, and the converged mesh and limit equilibrium both give β near 1. "
         "The coarse mesh here has about as many unknowns as the paper's, but is uniform and of triangles; the "
-        "paper's own mesh and outer boundary are not known."
+        "paper's own mesh and outer boundary are not known. It overrates strength reduction more than the paper's "
+        "does, and so the two models agree only on the converged mesh."
     )
     paper.add_note(
         "The paper linearises strength less shear, and these models linearise their ratio, so mean-value FORM "
