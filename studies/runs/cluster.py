@@ -17,6 +17,7 @@ _SECONDS_TO_WAIT_FOR_A_WORKER = 600
 def on_cluster(address: str) -> Iterator[None]:
     """Within the block, whatever has ``n_jobs=-1`` runs on the workers, and survives losing some."""
     try:
+        import dask
         from distributed import Client
     except ImportError as error:
         raise StudyError('--scheduler needs Dask: pip install "dask[distributed]".') from error
@@ -30,8 +31,10 @@ def on_cluster(address: str) -> Iterator[None]:
         client = ResendingClient(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise StudyError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
+    # Dask's advice on large tasks would otherwise turn up among the study's warnings.
     with (
         client,
+        dask.config.set({"distributed.admin.large-graph-warning-threshold": "100GB"}),
         parallel_config("dask", client=client, wait_for_workers_timeout=_SECONDS_TO_WAIT_FOR_A_WORKER),
     ):
         yield
