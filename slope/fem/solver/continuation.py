@@ -8,6 +8,8 @@ from .newton import BALANCED, EXACT, HIGHEST, LOWEST, Equilibrium, State
 
 # Every analysis visits the same reaches, so that its factor is a continuous function of the properties.
 _RUNGS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 40.0, 160.0, 640.0, 2560.0)
+# Non-associated flow peaks among these, and a long step across the peak can land on any of its branches.
+_AROUND_THE_PEAK = (0.055, 0.17, 0.55)
 REACH = 10.0
 # Past these values of d ln F / d ln reach, the factor is still climbing.
 LEVEL, NEARLY_LEVEL = 1e-2, 2e-2
@@ -47,24 +49,25 @@ def climb(
     state = first_yield(problem) if start is None else start
     if state.reach < 1e-12:
         return [state._replace(error=0.0, drift=0.0)]
-    first = min(int(np.searchsorted(_RUNGS, state.reach * (2 if start is None else 0.99))), len(_RUNGS) - 2)
+    rungs = sorted(_RUNGS + _AROUND_THE_PEAK * problem.non_associated)
+    first = min(int(np.searchsorted(rungs, state.reach * (2 if start is None else 0.99))), len(rungs) - 2)
     if start is not None:
-        state = problem.rebalanced(problem.scaled(start, _RUNGS[first]))
+        state = problem.rebalanced(problem.scaled(start, rungs[first]))
 
     states: list[State] = []
-    for rung in _RUNGS[first:]:
+    for rung in rungs[first:]:
         states.append(state := rough(problem, state, rung, max_iter))
         if state.log_factor >= until:
             return states
-        # Early on, one dip may be a local snap from which the factor recovers.
-        if _falls(states, _FALL) >= (1 if rung >= 1 else 2):
+        # Early on, a dip may be a local snap from which the factor recovers.
+        if _falls(states, _FALL) >= (1 if rung >= 1 else 3):
             break
         if rung >= reach:
             if not state.balanced:
                 states[-1] = state = problem.settle(state, _ROUGH, max_iter)
             if not state.balanced or _rise(states) <= level:
                 break
-    for rung in _RUNGS[:first][::-1]:
+    for rung in rungs[:first][::-1]:
         if _highest(states) not in (0, None) or states[0].log_factor >= until:
             break
         states.insert(0, rough(problem, states[0], rung, max_iter))

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from joblib import parallel_config
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
@@ -47,14 +48,18 @@ def test_factor_scales_with_the_strength_far_above_and_below_one(model, scale):
     assert model.predict([row])[0] == pytest.approx(scale * model.factor_of_safety_, rel=1e-3)
 
 
-def test_rows_agree_with_fits_whatever_their_order_and_the_jobs(model):
+@pytest.mark.parametrize("backend", ["threading", pytest.param("loky", marks=pytest.mark.slow)])
+def test_rows_agree_with_fits_whatever_their_order_and_the_jobs(model, backend):
     X = np.array([[20, 20], [12, 26], [35, 0], [20.1, 20], [8, 12]], dtype=float)
     found = model.predict(X)
     assert found[0] == model.factor_of_safety_
     refitted = [factor(SLOPE.with_values(dict(zip(STRENGTH, row, strict=True)))) for row in X]
     np.testing.assert_allclose(found, refitted, rtol=1e-5)
     np.testing.assert_array_equal(clone(model).fit().predict(X[::-1])[::-1], found)
-    np.testing.assert_array_equal(pickle.loads(pickle.dumps(model)).set_params(n_jobs=2).predict(X), found)
+    with parallel_config(backend):
+        np.testing.assert_array_equal(
+            pickle.loads(pickle.dumps(model)).set_params(n_jobs=2).predict(X), found
+        )
     np.testing.assert_array_equal(model.predict(pd.DataFrame(X[:2, ::-1], columns=STRENGTH[::-1])), found[:2])
 
 
@@ -128,6 +133,7 @@ def test_soil_without_strength_has_a_factor_of_zero(model):
     assert len(caught) == 2
 
 
+@pytest.mark.slow
 def test_failure_in_coarse_elements_is_warned_of_unless_fit_saw_such_rows():
     ground, layers = [(-22, 0), (0, 0), (10, 8), (38, 8)], [("fill", -2), ("clay", -12)]
     materials = {"fill": Material(20, 12, 25, dilation_angle=25), "clay": Material(20, 200)}
