@@ -1,7 +1,7 @@
 """Poles on a stereonet."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,7 +64,7 @@ class StereonetDisplay:
         for dip in (30, 60, 90):
             ax.plot(*_projected(dip, np.arange(361)), color="0.2" if dip == 90 else "0.8", linewidth=0.8)
         for bearing, letter in zip((180, 270, 0, 90), "NESW", strict=True):
-            x, y = _projected(90, bearing)
+            x, y = map(float, _projected(90, bearing))
             ax.plot([0, x], [0, y], color="0.8", linewidth=0.8)
             ax.text(1.08 * x, 1.08 * y, letter, ha="center", va="center")
         if self.azimuth is not None:
@@ -73,7 +73,7 @@ class StereonetDisplay:
             )
         for index, (name, (dips, directions)) in enumerate(self.planes.items()):
             if np.size(dips):
-                style = {"s": 10, "linewidths": 0, "alpha": 0.7, "zorder": 3}
+                style: dict[str, Any] = {"s": 10, "linewidths": 0, "alpha": 0.7, "zorder": 3}
                 ax.scatter(*_projected(dips, directions), color=f"C{index}", label=_plain(name), **style)
         ax.set(
             aspect="equal",

@@ -26,7 +26,7 @@ PUBLISHED_ONE_AT_A_TIME = {
 
 def reproduce(quick: bool = False, n_jobs: int | None = None) -> Reproduction:
     """The paper's analyses on one network, and how far the factor moves between networks."""
-    scale, scales, n_seeds, size = (80, (80, 120), 2, 200) if quick else (35, (25, 35, 50), 3, None)
+    scale, scales, n_seeds, size = (100, (100, 150), 2, 300) if quick else (35, (25, 35, 50), 3, None)
     paper = Reproduction(
         "hu2022: jointed rock by point estimates",
         "Hu, Ren, Chang, Li and Zou (2022), Chinese Journal of Geological Hazard and Control 33(2), 53-60. "
@@ -123,7 +123,7 @@ def _add_probabilities(
         span = f"{found.values_.min():.2f}-{found.values_.max():.2f}"
         return [f"{found.mean_:.3f}", f"{found.std_:.4f}", span, f"{(found.mean_ - 1) / found.std_:.2f}"]
 
-    rows = [
+    rows: list[list[Any]] = [
         ["64 point estimates, with joints", "published", "1.344", "0.0573", "1.23-1.48", "6.01"],
         ["", "here", *ours(points)],
         ["1e4 limit equilibria, without joints", "published", "1.590", "0.0854", None, "6.91"],

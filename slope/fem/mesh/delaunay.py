@@ -29,8 +29,8 @@ def triangulate(
     points = np.concatenate([points, _lattice(graph, size, largest)])
     shift = _JITTER * np.random.default_rng(0).uniform(-1, 1, points.shape)
     mesh = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
-    mesh.insert_vertices(points + shift)
-    mesh.insert_edges(np.ascontiguousarray(pieces, dtype=np.uintc))
+    mesh.insert_vertices((points + shift).data)
+    mesh.insert_edges(np.ascontiguousarray(pieces, dtype=np.uintc).data)
     outside = mesh.collect_outer_triangles()
     angle = cdt.RefinementCriterion.SMALLEST_ANGLE
     mesh.refine_triangles(MAX_ELEMENTS, angle, np.radians(smallest_angle), outside, shortest)

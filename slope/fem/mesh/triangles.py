@@ -60,7 +60,7 @@ class Triangles:
         cut = np.zeros(self.edge.max() + 1, dtype=bool)
         while not cut[longest[marked]].all():
             cut[longest[marked]] = True
-            marked = cut[self.edge].any(axis=1)
+            marked = cut[self.edge].sum(axis=1) > 0
         middles = np.empty((len(cut), 2))
         middles[self.edge] = (self.points[self.corners] + self.points[np.roll(self.corners, -1, axis=1)]) / 2
         middle = np.where(cut, len(self.points) + np.cumsum(cut) - 1, -1)[self.edge]
