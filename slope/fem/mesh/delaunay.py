@@ -1,6 +1,7 @@
 """A constrained Delaunay triangulation of a graph, with well-shaped triangles of about a given size."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pythoncdt as cdt
@@ -28,9 +29,12 @@ def triangulate(
     points, pieces, segment = _divide(graph, size)
     points = np.concatenate([points, _lattice(graph, size, largest)])
     shift = _JITTER * np.random.default_rng(0).uniform(-1, 1, points.shape)
-    mesh = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
-    mesh.insert_vertices((points + shift).data)
-    mesh.insert_edges(np.ascontiguousarray(pieces, dtype=np.uintc).data)
+    # Its stubs do not admit the arrays that it takes.
+    mesh: Any = cdt.Triangulation(
+        cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
+    )
+    mesh.insert_vertices(points + shift)
+    mesh.insert_edges(np.ascontiguousarray(pieces, dtype=np.uintc))
     outside = mesh.collect_outer_triangles()
     angle = cdt.RefinementCriterion.SMALLEST_ANGLE
     mesh.refine_triangles(MAX_ELEMENTS, angle, np.radians(smallest_angle), outside, shortest)
