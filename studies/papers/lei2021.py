@@ -246,7 +246,7 @@ def _add_training_rows(
     )
     paper.add_figure("Failure probability against training rows", figure)
     paper.add_note(
-        "The paper plots this without a table, and finds that more than 10 rows a variable change little. "
-        "The Monte Carlo column has little sampling noise, so it shows the surrogate's own share of the "
-        "spread."
+        "The paper plots this without a table, and finds that more than 10 rows a variable change little. Sampling "
+        f"alone gives the Monte Carlo column a spread of {np.sqrt(reference * (1 - reference) / 1e5):.4f}; only what "
+        "exceeds that is the surrogate's."
     )
