@@ -204,6 +204,12 @@ class LimitEquilibrium(SlopeModel):
             warn(
                 "the critical surface is as small as the search allows; check local failure, such as under a load"
             )
+        is_searched_polyline = critical in engine.trials.library.vertices
+        rigorous = engine.trials.method >= layout.SPENCER and statuses[critical] == layout.SOLVED
+        if is_searched_polyline and rigorous and not self.critical_slices_.interslice_shear.any():
+            warn(
+                "the critical polyline's root needs tension, so its factor is Janbu's simplified one and may read low"
+            )
         if engine.overlooked < 0.93 * self.factor_of_safety_:
             warn(
                 f"a block sliding on a layer has a factor of {engine.overlooked:.2f} by Spencer's method, "

@@ -95,18 +95,18 @@ def example_two() -> Example:
 
 def reproduce(quick: bool = False, n_jobs: int | None = None) -> Reproduction:
     """The paper's tables, each of its single runs beside our mean and spread over seeds."""
-    n_seeds = 3 if quick else 40
+    n_seeds = 3 if quick else 15
     paper = Reproduction(
         "lei2021: Kriging with subset simulation",
         "Lei, Li, Liu and Li (2021), Drilling Engineering 48(12), 107-113. doi:10.12143/j.ztgc.2021.12.016",
     )
     first = example_one()
     _add_methods(paper, first, n_seeds, n_jobs)
-    reference = _add_readings(paper, first, 20_000 if quick else 1_000_000)
+    reference = _add_readings(paper, first, 20_000 if quick else 200_000)
     _add_kriging_choices(paper, first, n_seeds, n_jobs)
     _add_training_rows(paper, first, reference, n_seeds, n_jobs)
     _add_grades(paper, reference)
-    _add_methods(paper, example_two(), 2 if quick else 10, n_jobs)
+    _add_methods(paper, example_two(), 2 if quick else 5, n_jobs)
     _add_second_readings(paper, example_two())
     paper.add_note(
         "Example II is a stand-in, and verifies nothing. Its soil and load are the paper's, but the "

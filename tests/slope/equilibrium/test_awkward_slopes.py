@@ -213,6 +213,15 @@ def test_small_m_alpha_is_counted_and_warned_of_when_it_governs():
     assert model.surface_factors_[0] > math.tan(math.acos(11 / 30) - 0.05)
 
 
+def test_a_searched_polyline_in_tension_is_held_at_janbus_factor():
+    section = random_section(2)
+    with pytest.warns(SlopeWarning, match="needs tension"):
+        model = LimitEquilibrium(section, "spencer", NonCircularSearch()).fit()
+    assert model.factor_of_safety_ == pytest.approx(
+        factor(section, "janbu_simplified", model.critical_surface_), rel=1e-3
+    )
+
+
 def test_a_rigorous_method_without_a_root_says_so_and_gives_bishops_factor():
     cut, circle = Section.simple(10, 45, Material(20, 50)), Circle(3, 10.1, math.hypot(3, 10.1))
     with pytest.warns(SlopeWarning, match="did not converge"):
