@@ -150,19 +150,19 @@ def _checked_jobs(jobs: int | None) -> int | None:
 
 
 def _run(study: "Study", folder: Path, as_json: bool, **options: Any) -> dict[str, Path]:
-    from slope.equilibrium import LimitEquilibrium, kernels_are_cached
-
     from .files import check_writable
-    from .progress import showing_progress
+    from .progress import announcing_compilation, showing_progress
 
     check_writable(folder, keeping=options.get("table"))
-    if isinstance(study.model, LimitEquilibrium) and not options.get("table") and not kernels_are_cached():
-        print("Compiling the kernels. This happens once, and takes about a minute.", file=sys.stderr)
     for text in study.warnings:  # now as well as in the summary, since the run may be long
         print(f"Warning: {text}", file=sys.stderr)
     store = folder / "runs.sqlite"
     try:
-        with showing_progress(quiet=as_json), warnings.catch_warnings(action="ignore"):
+        with (
+            showing_progress(quiet=as_json),
+            announcing_compilation(),
+            warnings.catch_warnings(action="ignore"),
+        ):
             results = study.run(store=store, **options)
     except (KeyboardInterrupt, SystemError) as error:
         cause: BaseException | None = error

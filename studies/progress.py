@@ -1,6 +1,7 @@
 """Showing on standard error what a run is doing. The library only logs it."""
 
 import logging
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -51,4 +52,24 @@ def showing_progress(*, quiet: bool = False, stage: str = "") -> Iterator[None]:
             stack.enter_context(display.status)
         if stage:
             logger.info(stage, extra={"stage": True})
+        yield
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Say so, once, if a kernel is not in Numba's cache."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        said = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.said:
+                print("Compiling the kernels. This happens once, and takes about a minute.", file=sys.stderr)
+            self.said = True
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
         yield

@@ -1,6 +1,5 @@
 """Limit equilibrium: methods of slices on given or searched surfaces."""
 
-from .cache import kernels_are_cached as kernels_are_cached
 from .limit_equilibrium import LimitEquilibrium
 from .random_field_display import RandomFieldDisplay
 from .section_display import SectionDisplay

@@ -1,6 +1,8 @@
 """Searched samples of a slope whose strength is a random field."""
 
 import warnings
+from functools import partial
+from typing import Any
 
 from slope import LimitEquilibrium, Material, Section
 from surrogates import MonteCarlo, RandomField, RandomVariables, SubsetSimulation, lognormal
@@ -26,7 +28,7 @@ def run(quick: bool = False) -> str:
     circle = LimitEquilibrium(section).fit(inputs).critical_surface_
     uniform = RandomVariables({"clay.cohesion": lognormal(23, cov=0.3)})
     strong_section, strong_inputs = undrained_slope(cohesion=40)
-    options = {"n_samples": 1000 if quick else 10_000, "random_state": 0}
+    options: dict[str, Any] = {"n_samples": 1000 if quick else 10_000, "random_state": 0}
     rows = []
     for name, estimator, own_inputs in (
         ("uniform soil, searched", MonteCarlo(LimitEquilibrium(section), **options), uniform),
@@ -42,7 +44,7 @@ def run(quick: bool = False) -> str:
             strong_inputs,
         ),
     ):
-        analysis, seconds = timed(lambda: estimator.fit(own_inputs))  # noqa: B023
+        analysis, seconds = timed(partial(estimator.fit, own_inputs))
         probability = "{:.2g} ({:.2g} to {:.2g})".format(
             analysis.failure_probability_, *analysis.confidence_interval_
         )

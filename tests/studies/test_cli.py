@@ -82,10 +82,18 @@ def test_demo_prints_one_object_and_writes_its_report(cli):
 
 
 def test_demo_says_when_it_must_compile(cli, monkeypatch):
-    monkeypatch.setattr("slope.equilibrium.kernels_are_cached", lambda: False)
+    import numba
+
+    from studies import Study
+
+    def run_with_a_new_kernel(*arguments, run=Study.run, **options):
+        numba.njit(lambda: 1)()
+        return run(*arguments, **options)
+
+    monkeypatch.setattr(Study, "run", run_with_a_new_kernel)
     monkeypatch.setattr("studies.StudyResults.write", lambda self, folder: {"report": folder})
     _, out, err = cli("demo")
-    assert "Compiling" in err
+    assert err.count("Compiling") == 1
     for label in ("Factor of safety", "validation error", "95% interval", "β", "Direct Monte Carlo", "Time"):
         assert label in out
 
