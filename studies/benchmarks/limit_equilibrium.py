@@ -73,7 +73,7 @@ def run(quick: bool = False) -> str:
     example = example_one()
     section, inputs = example.section, example.inputs()
     peer, peer_seconds = _pyslope_search(), best_time(_pyslope_search, warm=False, repeats=3)
-    rows = [
+    rows: list[list[Any]] = [
         ["pyslope, Bishop: one search", f"{peer.get_min_FOS():.3f}", f"{len(peer._search):,}", peer_seconds]
     ]
     for method in ("bishop", "spencer")[: 1 if quick else 2]:
