@@ -37,6 +37,13 @@ def strip_at(strips: Array, x: float) -> int:
 
 
 @kernel
+def _next_piece(strips: Array, x: float, last: float) -> tuple[int, float]:
+    """The strip that holds ``x``, and how far it runs toward ``last``."""
+    strip = strip_at(strips, x)
+    return strip, min(last, strips[strip, RIGHT]) if strips[strip, RIGHT] > x else last
+
+
+@kernel
 def arc_points(
     xc: float, yc: float, radius: float, entry: float, exit: float, chords: int, out: Array
 ) -> int:
@@ -55,16 +62,13 @@ def arc_points(
 def lift_to_floor(terrain: Terrain, points: Array, n: int, out: Array) -> int:
     """The higher of the polyline and the firm floor: a composite surface. Returns its number of points."""
     strips, floor = terrain.strips, terrain.floors[0]
-    strip = strip_at(strips, points[0, 0])
     out[0, 0], out[0, 1] = points[0, 0], points[0, 1]
     count = 1
     for segment in range(n - 1):
         x, y, last = points[segment, 0], points[segment, 1], points[segment + 1, 0]
         slope = (points[segment + 1, 1] - y) / (last - x)
         while x < last:
-            while strips[strip, RIGHT] <= x and strip < len(strips) - 1:
-                strip += 1
-            end = min(last, strips[strip, RIGHT]) if strips[strip, RIGHT] > x else last
+            strip, end = _next_piece(strips, x, last)
             above = y - floor[strip, 0] - floor[strip, 1] * (x - strips[strip, LEFT])
             above_end = above + (slope - floor[strip, 1]) * (end - x)
             if above * above_end < 0:
@@ -82,14 +86,11 @@ def lift_to_floor(terrain: Terrain, points: Array, n: int, out: Array) -> int:
 def _crack_position(terrain: Terrain, points: Array, n: int) -> float:
     """The first x at which the surface is as deep as the crack; infinity if it never is."""
     strips, levels = terrain.strips, terrain.levels
-    strip = strip_at(strips, points[0, 0])
     for segment in range(n - 1):
         x, y, last = points[segment, 0], points[segment, 1], points[segment + 1, 0]
         slope = (points[segment + 1, 1] - y) / (last - x)
         while x < last:
-            while strips[strip, RIGHT] <= x and strip < len(strips) - 1:
-                strip += 1
-            end = min(last, strips[strip, RIGHT]) if strips[strip, RIGHT] > x else last
+            strip, end = _next_piece(strips, x, last)
             top = levels[strip, 0, 0] + levels[strip, 0, 1] * (x - strips[strip, LEFT])
             short, gain = terrain.crack_depth - (top - y), levels[strip, 0, 1] - slope
             if short <= 0:
