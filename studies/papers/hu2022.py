@@ -8,7 +8,14 @@ import numpy as np
 from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
-from slope import FiniteElementDisplay, LimitEquilibrium, NetworkDisplay, StereonetDisplay, StrengthReduction
+from slope import (
+    FiniteElementDisplay,
+    LimitEquilibrium,
+    NetworkDisplay,
+    Section,
+    StereonetDisplay,
+    StrengthReduction,
+)
 from surrogates import HistogramDisplay, MonteCarlo, OneAtATime, PointEstimate, RandomVariables
 
 from ..benchmarks.timing import format_seconds, timed
@@ -49,6 +56,7 @@ def reproduce(quick: bool = False, n_jobs: int | None = None) -> Reproduction:
     intact, intact_causes = _fitted(StrengthReduction(intact_section(), element_size=size))
     _add_factors(paper, jointed, intact)
     said = [f"With joints: {cause}." for cause in causes] + [f"Without: {cause}." for cause in intact_causes]
+    said += _add_dilating_rock(paper, drawn.section_, size)
     said += _add_one_at_a_time(paper, StrengthReduction(drawn.section_, element_size=size), n_jobs)
     said += _add_probabilities(paper, jointed, inputs, fitting, n_jobs)
     said += _add_realisations(paper, scales, n_seeds, size, n_jobs)
@@ -93,6 +101,23 @@ def _add_factors(paper: Reproduction, jointed: StrengthReduction, intact: Streng
         FiniteElementDisplay.from_estimator(model, kind="shear_strain", ax=axes[0])
         FiniteElementDisplay.from_estimator(model, kind="displacements", ax=axes[1])
     paper.add_figure("Shear strain and displacement, with joints (above) and without", figure)
+
+
+def _add_dilating_rock(paper: Reproduction, section: Section, size: float | None) -> list[str]:
+    dilating = {f"{name}.dilation_angle": rock.friction_angle for name, rock in section.materials.items()}
+    rows, said = [], []
+    for name, own in (("with joints", section), ("without joints", intact_section())):
+        model, causes = _fitted(StrengthReduction(own.with_values(dilating), element_size=size))
+        n_elements = len(model.solution_.mesh.elements)
+        rows.append([name, f"{model.factor_of_safety_:.3f}", n_elements, _said(model.converged_)])
+        said += [f"Dilating rock {name}: {cause}." for cause in causes]
+    paper.add_note(
+        "Rock this rough that does not dilate weakens as its shear band is refined, and the two meshes above "
+        "are not equally fine, so their ratio does not measure the joints. With ψ = φ the factor has a limit as "
+        "the mesh is refined, which makes a fairer comparison."
+    )
+    paper.add_table("The same with rock that dilates fully", ["", "here", "elements", "converged"], rows)
+    return said
 
 
 def _said(converged: bool) -> str:

@@ -137,7 +137,7 @@ def _displacements(ax: "Axes", solution: FiniteElementSolution) -> None:
         [],
         [],
         color="C0",
-        label="displacement in the failure" if jointed else f"displacement (longest {largest:.3g})",
+        label="failure" if jointed else f"displacement (longest {largest:.3g})",
     )
 
 
