@@ -7,6 +7,7 @@ import numpy as np
 
 from ..section import Section
 from .given import given_library
+from .layout import SPENCER
 from .library import new_scratch
 from .probes import Probes
 from .results import TrialSurfaces
@@ -90,8 +91,9 @@ class Engine:
         self.solved = self.trials.factors(self.values.own)
 
     @property
-    def polishes(self) -> bool:
-        return self._polishing is not None
+    def mends_error(self) -> bool:
+        """Whether polishing makes up for `error`. It cannot be sure to where a rigorous root comes and goes."""
+        return self._polishing is not None and self.trials.method < SPENCER
 
     def lowest(self, X: Array, exhaustive: bool) -> tuple[Lowest, Counter[str]]:
         """The lowest factors of rows of features, and the rows in which each random field was held at a bound."""

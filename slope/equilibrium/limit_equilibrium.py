@@ -215,7 +215,7 @@ class LimitEquilibrium(SlopeModel):
                 f"a block sliding on a layer has a factor of {engine.overlooked:.2f} by Spencer's method, "
                 "well below any circle's; use NonCircularSearch"
             )
-        if engine.error > 0.01 and not engine.polishes:
+        if engine.error > 0.01 and not engine.mends_error:
             warn(f"at extreme values, predict may read up to {engine.error:.1%} above a fresh search")
 
     def _lowest(self, X: ArrayLike, wanted: str) -> Any:

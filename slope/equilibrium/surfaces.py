@@ -50,9 +50,12 @@ class Circle(Bounded):
 
 @dataclass(frozen=True)
 class Polyline:
-    """A slip surface of straight pieces through ``points``, given in order from either end.
+    """A slip surface of straight pieces.
 
-    Parts above the ground are trimmed off. A vertical piece at an end is a dry crack.
+    Parameters
+    ----------
+    points : sequence of (x, y)
+        In order from either end. Parts above the ground are trimmed off, and a vertical piece at an end is a crack.
     """
 
     points: ArrayLike
@@ -106,9 +109,14 @@ class CircularSearch(Bounded):
 
 @dataclass(frozen=True, kw_only=True)
 class NonCircularSearch(CircularSearch):
-    """A search for the critical surface of any shape. It takes the arguments of `CircularSearch`.
+    """A search for the critical surface of any shape.
 
     Polylines start from the best circles, and from blocks that slide along each material boundary, so a thin
     weak seam is found. Their vertices are then moved one by one. Surfaces stay concave upward except where they
     follow a boundary. It needs a method that does without a centre: Janbu, Spencer or Morgenstern-Price.
+
+    Parameters
+    ----------
+    entry_range, exit_range, min_depth, composite, n_surfaces
+        As for `CircularSearch`.
     """

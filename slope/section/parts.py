@@ -59,7 +59,14 @@ class Surcharge(Bounded):
 
 @dataclass(frozen=True)
 class LineLoad(Bounded):
-    """A downward ``force`` for each unit of width, on the ground at ``x``."""
+    """A downward load on the ground, along a line across the section.
+
+    Parameters
+    ----------
+    x : float
+    force : float
+        For each unit of the line's length.
+    """
 
     x: float = bounded(fixed=True)
     force: float = bounded(0)
@@ -69,7 +76,11 @@ class LineLoad(Bounded):
 class TensionCrack(Bounded):
     """A vertical crack that ends a slip surface ``depth`` below the ground.
 
-    ``water_fill`` is the share of that depth that holds water.
+    Parameters
+    ----------
+    depth : float
+    water_fill : float, default=0
+        The share of that depth that holds water.
     """
 
     depth: float = bounded(0, fixed=True)
@@ -78,7 +89,15 @@ class TensionCrack(Bounded):
 
 @dataclass(frozen=True)
 class JointMaterial(Bounded):
-    """The Coulomb strength and the stiffness (stress over displacement) of a rock joint."""
+    """The Coulomb strength and the stiffness of a rock joint.
+
+    Parameters
+    ----------
+    cohesion, friction_angle : float
+    normal_stiffness, shear_stiffness : float
+        Stress for each unit of opening and of slip.
+    tensile_strength : float, default=0
+    """
 
     cohesion: float = bounded(0)
     friction_angle: float = bounded(0, STEEPEST_FRICTION)
@@ -90,7 +109,14 @@ class JointMaterial(Bounded):
 
 @dataclass(frozen=True)
 class Joint:
-    """A joint's trace through ``points``; ``material`` is a name in the section's ``joint_materials``."""
+    """The trace of a rock joint.
+
+    Parameters
+    ----------
+    material : str
+        A name in the section's ``joint_materials``.
+    points : sequence of (x, y)
+    """
 
     material: str
     points: Points

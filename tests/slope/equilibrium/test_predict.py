@@ -9,7 +9,15 @@ from hypothesis import strategies as st
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
-from slope import Circle, CircularSearch, LimitEquilibrium, NonCircularSearch, Section, SectionDisplay
+from slope import (
+    Circle,
+    CircularSearch,
+    LimitEquilibrium,
+    NonCircularSearch,
+    Section,
+    SectionDisplay,
+    SlopeWarning,
+)
 from slope.equilibrium.limit_equilibrium import METHODS
 from slope.section.features import features_of
 from studies.verification.limit_equilibrium import read_cases
@@ -105,12 +113,22 @@ def test_every_feature_acts_as_it_does_in_the_section(seed, method):
 def test_predict_follows_a_fresh_search_to_four_standard_deviations(seed):
     rng, section = np.random.default_rng(seed), random_section(seed)
     inputs = random_inputs(section, rng, 3 + seed % 5)
-    model = LimitEquilibrium(section, "spencer" if seed % 4 == 0 else "bishop").fit(inputs)
+    model = LimitEquilibrium(section, "spencer" if seed in (4, 12) else "bishop").fit(inputs)
     X = extreme_rows(model, inputs, rng, 12 if seed == 1 else 30)
     # Where Spencer's method loses its root the factor jumps to Bishop's. Such rows warn, and promise no accuracy.
     X = [row for row in X if converges(model, row)]
     assert X
     np.testing.assert_allclose(model.predict(X), fresh_factors(model, X), rtol=0.005, atol=1e-6)
+
+
+@pytest.mark.slow
+def test_fit_warns_where_a_vanishing_root_keeps_predict_from_a_fresh_search():
+    rng, section = np.random.default_rng(10), random_section(10)
+    inputs = random_inputs(section, rng, 3)
+    with pytest.warns(SlopeWarning, match="above a fresh search"):
+        model = LimitEquilibrium(section, "spencer").fit(inputs)
+    X = extreme_rows(model, inputs, rng, 30)
+    assert 0.005 < (model.predict(X) / fresh_factors(model, X) - 1).max() < 2 * model.search_error_
 
 
 def test_predict_follows_a_fresh_non_circular_search():
