@@ -34,7 +34,7 @@ def verdict_heading(found: Findings) -> str:
     opening = {"meets": "Meets", "fails": "Does not meet", "inconclusive": "Inconclusive against"}[
         verdict.outcome
     ]
-    target = f"β = {verdict.target_reliability_index:g} (Pf = {verdict.target_failure_probability:.2g})"
+    target = f"β = {verdict.target_reliability_index:g} (which allows Pf = {verdict.target_failure_probability:.2g})"
     return f"{opening} the target of {target}"
 
 

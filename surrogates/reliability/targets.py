@@ -51,7 +51,9 @@ class Verdict:
 
     def __str__(self) -> str:
         opening = {"meets": "Meets", "fails": "Fails", "inconclusive": "Inconclusive against"}[self.outcome]
-        target = f"β = {self.target_reliability_index:g} (Pf = {self.target_failure_probability:.2g})"
+        target = (
+            f"β = {self.target_reliability_index:g} (which allows Pf = {self.target_failure_probability:.2g})"
+        )
         caveat = " Read the analysis's warnings before relying on this." if self.warnings else ""
         return f"{opening} the target of {target}. {self.reason}{caveat}"
 
