@@ -12,13 +12,13 @@ from slope import Section, SlipSurfaceStress, SlopeWarning, StrengthReduction
 
 from ..markdown import markdown_table
 from ..papers.tan2007 import MEANS, paper_section
-from ..verification.finite_element import read_cases
+from ..verification._cases import read_cases
 from .timing import best_time, format_ratio, format_seconds, timed
 
 
 def run(quick: bool = False) -> str:
     """``quick`` compares on 2.5 m elements, since xslope needs about a minute on 1 m ones."""
-    section = Section.from_dict(read_cases()["griffiths_lane_1"]["section"])
+    section = Section.from_dict(read_cases("finite_element")["griffiths_lane_1"]["section"])
     size = 2.5 if quick else 1.0
     return "\n\n".join(
         [

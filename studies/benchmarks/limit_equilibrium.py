@@ -12,7 +12,7 @@ from surrogates import RandomVariables, lognormal, normal
 
 from ..markdown import markdown_table
 from ..papers.lei2021 import example_one
-from ..verification.limit_equilibrium import read_cases
+from ..verification._cases import read_cases
 from ._xslope import xslope_data
 from .timing import best_time, format_ratio, format_seconds, timed
 
@@ -39,7 +39,7 @@ def _xslope_search(section: Section, method: str) -> tuple[float, float]:
 
 def _layered() -> tuple[Section, RandomVariables]:
     """Zhu's four layers, with their water line, crack and earthquake; strengths and weights vary."""
-    section = Section.from_dict(read_cases()["zhu_2003_seismic"]["section"])
+    section = Section.from_dict(read_cases("limit_equilibrium")["zhu_2003_seismic"]["section"])
     marginals = {}
     for name, material in list(section.materials.items())[1:3]:
         marginals[f"{name}.cohesion"] = lognormal(material.cohesion, cov=0.25)

@@ -1,9 +1,7 @@
 """Finite elements against published factors, closed forms and limit equilibrium."""
 
 import dataclasses
-import json
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,9 +17,8 @@ from slope import (
 )
 
 from ..markdown import markdown_table
-from . import limit_equilibrium
+from ._cases import read_cases
 
-FOLDER = Path(__file__).parent / "cases" / "finite_element"
 # Layered, wet, submerged, shaken, loaded and imperial sections from the limit-equilibrium cases.
 SHARED_CASES = (
     "arai_tagyo_1",
@@ -34,10 +31,6 @@ SHARED_CASES = (
     "loukidis_ru_seismic",
     "zhu_2003_seismic",
 )
-
-
-def read_cases() -> dict[str, dict[str, Any]]:
-    return {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(FOLDER.glob("*.json"))}
 
 
 def associated(section: Section) -> Section:
@@ -74,7 +67,7 @@ def closed_forms() -> list[tuple[str, Section, float]]:
 def run(quick: bool = False) -> str:
     """Everything with default settings; ``quick`` keeps two rows of each table."""
     kept = slice(2 if quick else None)
-    published = [_published_row(case) for case in list(read_cases().values())[kept]]
+    published = [_published_row(case) for case in list(read_cases("finite_element").values())[kept]]
     exact = []
     for name, section, factor in closed_forms()[kept]:
         ours, notes = _fitted(StrengthReduction(section))
@@ -89,7 +82,7 @@ def run(quick: bool = False) -> str:
                 notes,
             ]
         )
-    shared = limit_equilibrium.read_cases()
+    shared = read_cases("limit_equilibrium")
     return "\n\n".join(
         [
             "## Finite elements",

@@ -1,27 +1,21 @@
 """Strength reduction of jointed rock against closed forms and published factors of safety."""
 
 import dataclasses
-import json
 import warnings
-from pathlib import Path
 from typing import Any
 
 from slope import BaecherNetwork, JointMaterial, JointSet, Material, Section, SlopeWarning, StrengthReduction
 
 from ..benchmarks.timing import timed
 from ..markdown import markdown_table
+from ._cases import read_cases
 
-FOLDER = Path(__file__).parent / "cases" / "jointed_rock"
 QUICK = ("plane_cohesive", "plane_friction", "rs2j01a_goodman_bray", "rs2j17_en_echelon")
 ROCKS = {
     "c 100, φ 30, ψ 0": Material(25, 100, 30, youngs_modulus=1e7),
     "c 100, φ 30, ψ 30": Material(25, 100, 30, dilation_angle=30, youngs_modulus=1e7),
     "c 300, φ 0": Material(25, 300, youngs_modulus=1e7),
 }
-
-
-def read_cases() -> dict[str, dict[str, Any]]:
-    return {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(FOLDER.glob("*.json"))}
 
 
 def model_of(case: dict[str, Any]) -> StrengthReduction:
@@ -44,7 +38,7 @@ def _fitted(model: StrengthReduction) -> tuple[StrengthReduction, float, list[st
 
 
 def run(quick: bool = False) -> str:
-    cases = {name: case for name, case in read_cases().items() if name in QUICK or not quick}
+    cases = {name: case for name, case in read_cases("jointed_rock").items() if name in QUICK or not quick}
     _fitted(model_of(cases["plane_friction"]))
     rows, notes = [], []
     for case in cases.values():

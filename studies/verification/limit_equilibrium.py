@@ -1,9 +1,7 @@
 """Limit equilibrium against published factors of safety and failure probabilities."""
 
-import json
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,12 +10,7 @@ from slope import Circle, CircularSearch, LimitEquilibrium, NonCircularSearch, P
 from surrogates import RandomVariables, normal
 
 from ..markdown import markdown_table
-
-FOLDER = Path(__file__).parent / "cases" / "limit_equilibrium"
-
-
-def read_cases() -> dict[str, dict[str, Any]]:
-    return {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(FOLDER.glob("*.json"))}
+from ._cases import read_cases
 
 
 def surfaces_of(surface: dict[str, Any]) -> Circle | Polyline | CircularSearch:
@@ -41,7 +34,7 @@ def embankment_probabilities(
     n_samples: int,
 ) -> Iterator[tuple[str, float, float, float | None, float | None]]:
     """The surface, our Pf and lognormal β, and the published Monte Carlo figures for them."""
-    case = read_cases()["chowdhury_xu_embankment"]
+    case = read_cases("limit_equilibrium")["chowdhury_xu_embankment"]
     block = case["probabilistic"]
     inputs = RandomVariables(
         {item["target"]: normal(item["mean"], item["std"]) for item in block["variables"]}
@@ -67,7 +60,7 @@ def embankment_probabilities(
 def run(quick: bool = False) -> str:
     """Every check with default settings; ``quick`` leaves out the non-circular searches."""
     rows = []
-    for case in read_cases().values():
+    for case in read_cases("limit_equilibrium").values():
         for check in case["checks"]:
             if quick and check["surface"]["type"] == "search_noncircular":
                 continue

@@ -20,7 +20,7 @@ from slope import (
 )
 from slope.equilibrium.limit_equilibrium import METHODS
 from slope.section.features import features_of
-from studies.verification.limit_equilibrium import read_cases
+from studies.verification._cases import read_cases
 from surrogates import RandomVariables, normal
 
 from .sections import EXAMPLE, random_section
@@ -132,14 +132,14 @@ def test_fit_warns_where_a_vanishing_root_keeps_predict_from_a_fresh_search():
 
 
 def test_predict_follows_a_fresh_non_circular_search():
-    section = Section.from_dict(read_cases()["acads_3a"]["section"])
+    section = Section.from_dict(read_cases("limit_equilibrium")["acads_3a"]["section"])
     model = LimitEquilibrium(section, "spencer", NonCircularSearch(), features=["weak.friction_angle"]).fit()
     X = [[4.0], [16.0], [28.0]]
     np.testing.assert_allclose(model.predict(X), fresh_factors(model, X), rtol=0.005)
 
 
 def test_apply_names_the_mode_that_governs():
-    section = Section.from_dict(read_cases()["chowdhury_xu_embankment"]["section"])
+    section = Section.from_dict(read_cases("limit_equilibrium")["chowdhury_xu_embankment"]["section"])
     model = LimitEquilibrium(
         section, surfaces=CircularSearch(exit_range=(0, 55)), features=["clay.cohesion"]
     ).fit()

@@ -1,10 +1,11 @@
 import pytest
 
-from studies.verification.limit_equilibrium import embankment_probabilities, factor_of, read_cases
+from studies.verification._cases import read_cases
+from studies.verification.limit_equilibrium import embankment_probabilities, factor_of
 
 CHECKS = [
     pytest.param(case, check, id=f"{name}-{index}-{check['method']}")
-    for name, case in read_cases().items()
+    for name, case in read_cases("limit_equilibrium").items()
     for index, check in enumerate(case["checks"])
 ]
 

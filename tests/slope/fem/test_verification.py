@@ -3,11 +3,12 @@ import dataclasses
 import pytest
 
 from slope import LimitEquilibrium, Section, SlipSurfaceStress, StrengthReduction
-from studies.verification.finite_element import associated, closed_forms, read_cases
+from studies.verification._cases import read_cases
+from studies.verification.finite_element import associated, closed_forms
 
 from ..equilibrium.sections import random_section
 
-CASES = read_cases()
+CASES = read_cases("finite_element")
 QUICK = ("acads_1a", "griffiths_lane_1", "griffiths_lane_5_drawdown_0p7", "tan_2007")
 
 

@@ -20,9 +20,10 @@ from slope import (
     Zone,
 )
 from slope.fem.joints import OPEN, SLIPPING
-from studies.verification.jointed_rock import ROCKS, model_of, read_cases, with_strong_joints
+from studies.verification._cases import read_cases
+from studies.verification.jointed_rock import ROCKS, model_of, with_strong_joints
 
-CASES = read_cases()
+CASES = read_cases("jointed_rock")
 RIGID = Material(26, youngs_modulus=2e7, elastic=True)
 
 
