@@ -44,10 +44,12 @@ def load(body: Body, values: Values, options: Options) -> Loaded:
 
 def solve(body: Body, values: Values, options: Options, warm: Collapse | None = None) -> Collapse:
     """Reduce the strength of one body until it collapses."""
-    if body.section.joints:
-        return joints.collapse(body, values, davis=options.davis, max_iter=options.max_iter, warm=warm)
-    restart = None if warm is None or not warm.converged else warm.restart
     loaded = load(body, values, options)
+    if body.section.joints:
+        return joints.collapse(
+            body, values, loaded, davis=options.davis, max_iter=options.max_iter, warm=warm
+        )
+    restart = None if warm is None or not warm.converged else warm.restart
     return reduce_strength(body, loaded, davis=options.davis, max_iter=options.max_iter, warm=restart)
 
 

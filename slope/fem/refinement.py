@@ -15,25 +15,25 @@ from .continuum.elements import Array
 from .continuum.plasticity import LAME
 from .continuum.surface_loads import line_load_width, relief
 from .continuum.values import Rows
-from .joints import THIN_BANDS
+from .joints import weakens_as_it_thins
 from .mesh import Mesh, mesh_section, size_for
 from .solver.newton import is_non_associated
 from .solver.reduction import Restart, reduce_strength
 
 MOST_ELEMENTS, MOST_REFINEMENTS = 12_000, 6
-_MOST_NON_ASSOCIATED, _FIRST_MESH_ERROR = 3, 0.15
+_FIRST_MESH_ERROR = 0.15
 _MARKED_SHARE, _GRADING, _MOST_MODES = 0.9, 0.3, 3
 
 
 def starting_mesh(section: Section) -> Mesh:
-    """Five elements up every face, however small, and fine under loads, so that no mode of failure is hidden."""
+    """Five elements up every face (ten with joints), and fine under loads, so that no mode of failure is hidden."""
     height, features = relief(section), list(_features(section))
     # Joints cut the rock into slabs and bridges, which a coarse mesh leaves one element thick.
     largest = size_for(section, 1200) if section.joints else max(size_for(section, 200), height / 5)
     if not features:
         return mesh_section(section, largest)
     shapes, sizes = np.array([shape for shape, _ in features]), np.array([size for _, size in features])
-    sizes = np.maximum(sizes, height / 40)
+    sizes = np.maximum(sizes, height / 40) / (2 if section.joints else 1)
 
     def size(points: Array) -> Array:
         distance = shapely.distance(shapely.points(points)[:, None], shapes)
@@ -65,13 +65,13 @@ def refined(
 
     Those of the ``probes`` (rows of features) that fail somewhere else have their failures refined as well.
     """
-    # A jointed mesh starts finer, and a run on it costs too much to spend on probes.
+    # A jointed mesh starts one halving finer, and a run on it costs too much to spend on probes.
     jointed = bool(body.section.joints)
     probes = probes[:0] if jointed else probes
     contested = not jointed
     best: Analysis | None = None
     history: list[tuple[int, float]] = []
-    for level in range(MOST_REFINEMENTS + 1):
+    for level in range(jointed, MOST_REFINEMENTS + 1):
         rows = rows_on(body)
         own = solve(body, rows.own, options, best.own if best and jointed else None)
         # Non-associated flow grows less stable as its band thins, and rows need a mesh on which it settles.
@@ -83,17 +83,7 @@ def refined(
         )
         shares = slip_shares(body, own)
         best = Analysis(body, rows, options, own, float(shares @ body.mesh.sizes), change, history)
-        settled = change <= tol if level >= 2 else jointed and change <= tol / 2
-        if settled or not own.factor or (level and not own.converged):
-            break
-        if (
-            level == _MOST_NON_ASSOCIATED
-            and not (options.davis or jointed)
-            and is_non_associated(own.restart.loaded)
-        ):
-            break
-        # Such a band weakens for as long as it thins, so further halvings would not settle the factor.
-        if level and THIN_BANDS in own.troubles:
+        if not own.factor or (level > jointed and not own.converged) or _is_fine_enough(best, level, tol):
             break
         marked, probes = _marked(best, shares, probes)
         if contested:
@@ -108,6 +98,28 @@ def refined(
         where = f"refinement stopped at {best.history[-1][0]:,} elements"
         warn(f"{where} before the factor had settled, so it may read high{moved}")
     return best
+
+
+def _is_fine_enough(analysis: Analysis, level: int, tol: float) -> bool:
+    """``level`` counts the halvings from five elements up a face."""
+    if level < 2:
+        return False
+    drifts = _never_settles(analysis)
+    if level == 2:
+        # Two coarse meshes can agree by chance.
+        return analysis.mesh_error <= tol / (4 if drifts else 2)
+    # A band that never settles gets one width in every section, so that their factors can be compared.
+    return drifts or analysis.mesh_error <= tol
+
+
+def _never_settles(analysis: Analysis) -> bool:
+    """Whether the failure is a non-associated band, which weakens for as long as it thins."""
+    body, loaded = analysis.body, analysis.loaded(analysis.rows.own)
+    if analysis.options.davis:
+        return False
+    return (
+        weakens_as_it_thins(body, analysis.own, loaded) if body.section.joints else is_non_associated(loaded)
+    )
 
 
 def _quality(collapse: Collapse) -> int:

@@ -16,9 +16,11 @@ _INTEGRAL, _PROPORTIONAL = 2e-4, 3e-3
 _STEEPEST = 1e-4
 # The speed is read once in a beat of this many steps. The times that follow are in beats.
 BEAT = 5
-_SETTLING, _LONGEST_SETTLING, _HELD, _LEVEL = 30, 300, 40, 80
+_SETTLING, _SHEDDING, _LONGEST_SETTLING, _QUIET, _HELD, _LEVEL = 30, 60, 300, 10, 40, 80
 # The body has collapsed when the factor has risen by less than this share over `_LEVEL` beats.
 _RISE = 0.01
+# Blocks that bend and jam may never run away, so to move all through this rise of the factor is a collapse too.
+_LONGEST_CREEP = 0.15
 
 
 class Beat(NamedTuple):
@@ -36,30 +38,47 @@ class Climb:
     stands : bool
         Whether it came to rest. Only then may it `advance`.
     factor : float
-    velocity : ndarray of shape (n_unknowns,)
-        Averaged over the last few steps.
+    trend : ndarray of shape (n_unknowns,)
+        The velocity, averaged over about `_HELD` beats.
     beats : list of Beat
         Since it settled.
     """
 
     def __init__(self, motion: Motion, start: float) -> None:
         self.motion, self.start, self.factor, self.beats = motion, start, start, list[Beat]()
-        self.velocity, self._error, self._change, self._loose = np.zeros_like(motion.elastic), 0.0, 0.0, 0
+        self._velocity, self.trend = np.zeros((2, len(motion.elastic)))
+        self._error, self._change, self._loose, self._last_rest = 0.0, 0.0, 0, start
         motion.start(start)
         self._settled = motion.elastic
-        for beat in range(_LONGEST_SETTLING):
-            self._beat(_DAMPING * max(8 * (1 - beat / _SETTLING), 2))
-            # The elastic state is only a first guess, so the way back from it must break nothing.
-            motion.joints.bond[:] = 1.0
-            self.stands = max(last.speed for last in self.beats[-10:]) < _SPEED / 3
-            if self.stands and beat >= _SETTLING:
-                break
+        self.stands = self._settle()
         self.beats, self._loose = [self.beats[-1]._replace(displacement=0.0)], 0
         self._settled = motion.displacements.copy()
+
+    def _settle(self) -> bool:
+        """The elastic state is only a first guess, so the way back from it must leave no mark on the joints."""
+        motion = self.motion
+        for beat in range(_LONGEST_SETTLING):
+            if beat < _SETTLING - _QUIET:
+                self.trend /= 2
+            self._beat(_DAMPING * max(8 * (1 - beat / _SETTLING), 2))
+            motion.joints.bond[:] = 1.0
+            # Yielded rock is slow to shed its excess. But blocks whose slip is not kept can rattle for ever.
+            if beat < _SHEDDING:
+                motion.forget_slip_beside_yield()
+            else:
+                motion.joints.keeps_slip[:] = True
+            if beat >= _SETTLING and motion.joints.keeps_slip.all() and self._rests():
+                return True
+        return False
+
+    def _rests(self) -> bool:
+        return max(last.speed for last in self.beats[-_QUIET:]) < _SPEED / 3
 
     def advance(self, *, hurried: bool = False) -> None:
         before = self._error
         self._beat(_DAMPING)
+        if sum(last.speed for last in self.beats[-_HELD:]) < _HELD * _SPEED / 2:
+            self._last_rest = self.factor
         rate = -3 * _INTEGRAL * self._error if hurried else min(-_INTEGRAL * self._error, _STEEPEST)
         self._change = BEAT * rate - _PROPORTIONAL * (self._error - before)
 
@@ -68,21 +87,39 @@ class Climb:
         for _ in range(BEAT):
             self.factor *= math.exp(self._change / BEAT)
             motion.step(self.factor, damping)
-        self.velocity = (self.velocity + (motion.displacements - before) / BEAT) / 2
-        speed, drag, with_small_blocks = motion.pace(self.velocity, damping)
+        self._velocity = (self._velocity + (motion.displacements - before) / BEAT) / 2
+        self.trend += (self._velocity - self.trend) / _HELD
+        speed, drag, with_small_blocks = motion.pace(self._velocity, self.trend, damping)
         self._loose += speed < _SPEED / 2 and with_small_blocks > 2 * _SPEED
         # Bounded, so that neither rest nor a sudden slip can throw the factor far.
         self._error = min(math.log((speed / _SPEED + 0.05) / 1.05), 1.5)
         moved = np.abs(motion.displacements - self._settled).max()
         self.beats.append(Beat(self.factor, speed, min(drag, 0.01), moved))
 
+    def jams(self, factor: float) -> bool:
+        """Whether the body, let go at this higher factor, comes to rest within its elastic displacement."""
+        motion, reach = self.motion, np.abs(self.motion.elastic).max()
+        self.factor, self._change = factor, 0.0
+        for beat in range(_LONGEST_SETTLING // 2):
+            if np.abs(motion.without_small_blocks(motion.displacements - self._settled)).max() > reach:
+                break
+            self._beat(2 * _DAMPING)
+            if beat >= _QUIET and self._rests():
+                return True
+        return False
+
     def rise(self, beats: int) -> float:
         """The share by which the factor has risen over that many beats."""
         return self.factor / self.beats[-beats - 1].factor - 1 if len(self.beats) > beats else math.inf
 
     @property
+    def creep(self) -> float:
+        """The share by which the factor has risen since the body began to move."""
+        return self.factor / self._last_rest - 1
+
+    @property
     def has_collapsed(self) -> bool:
-        return self.rise(_LEVEL) < _RISE
+        return self.rise(_LEVEL) < _RISE or self.creep > _LONGEST_CREEP
 
     @property
     def sheds_blocks(self) -> bool:

@@ -33,8 +33,11 @@ class JointElements:
     ----------
     nodes : ndarray of shape (n_pairs, 2)
         On the left wall and on the right.
-    stretch, shear : ndarray of shape (n_pairs,)
-        The distance between the walls, which is negative when they are pressed together, and the shear stress.
+    stretch, pull : ndarray of shape (n_pairs,)
+        The distance between the walls, which is negative when they are pressed together, and the shear stress
+        before the strength limits it.
+    keeps_slip : boolean ndarray of shape (n_pairs,)
+        Whether slip is permanent. If not, the shear stress follows from the total slip.
     pressure : ndarray of shape (n_pairs,)
         A running mean of the compression, on which friction acts.
     bond : ndarray of shape (n_pairs,)
@@ -54,7 +57,8 @@ class JointElements:
         self.unload()
 
     def unload(self) -> None:
-        self.stretch, self.shear, self.pressure = np.zeros((3, len(self.nodes)))
+        self.stretch, self.pull, self.pressure = np.zeros((3, len(self.nodes)))
+        self.keeps_slip = np.ones(len(self.nodes), bool)
         self.bond, self._state = np.ones(len(self.nodes)), np.zeros(len(self.nodes), np.int8)
 
     def stiffness(self) -> Array:
@@ -63,6 +67,13 @@ class JointElements:
         jumps = np.concatenate([axes, -axes], axis=2)
         springs = self._weights[:, None] * self.properties[:, NORMAL_STIFFNESS:]
         return np.einsum("pk,pki,pkj->pij", springs, jumps, jumps)
+
+    def energy(self, displacements: Array) -> float:
+        """uᵀKu of the joints alone."""
+        left_x, left_y, right_x, right_y = np.append(displacements, 0.0)[self._unknowns.T]
+        dx, dy, (tx, ty) = left_x - right_x, left_y - right_y, self._tangents.T
+        normal, shear = self.properties[:, NORMAL_STIFFNESS:].T
+        return float(self._weights @ (normal * (dy * tx - dx * ty) ** 2 + shear * (dx * tx + dy * ty) ** 2))
 
     def water_forces(self, pore_pressure: Array) -> Array:
         """The push of the water in the joints, which is at the pressure of the water in their walls."""
@@ -80,7 +91,7 @@ class JointElements:
         ``pressure`` covers the share ``follow`` of its way to the new compression.
         """
         geometry = (self._unknowns, self._tangents, self._weights)
-        state = (self.stretch, self.shear, self.pressure, self.bond, self._state)
+        state = (self.stretch, self.pull, self.pressure, self.bond, self.keeps_slip, self._state)
         return _move(*geometry, *state, self.properties, step, factor, follow)
 
     def states(self) -> NDArray[np.int8]:
@@ -103,7 +114,7 @@ def _properties(body: Body, values: Values, rock: Array) -> Array:
 @kernel
 def _move(
     unknowns: Any, tangents: Array, weights: Array,
-    stretch: Array, shear: Array, pressure: Array, bond: Array, state: Any,
+    stretch: Array, pull: Array, pressure: Array, bond: Array, keeps_slip: Any, state: Any,
     properties: Array, step: Array, factor: float, follow: float,
 ) -> Array:  # fmt: skip
     # Supports are numbered −1, so they use one spare slot at the end.
@@ -125,10 +136,12 @@ def _move(
             normal = min(trial, bond[i] * tension)
         pressure[i] += follow * (-normal - pressure[i])
         strength = share * max(bond[i] * cohesion + pressure[i] * tan_phi, 0.0)
-        pull = shear[i] + properties[i, SHEAR_STIFFNESS] * (dx * tx + dy * ty)
-        shear[i] = min(max(pull, -strength), strength)
-        state[i] = OPEN if trial > normal else SLIPPING if abs(pull) > 0.995 * strength else STUCK
-        fx, fy = weights[i] * (shear[i] * tx - normal * ty), weights[i] * (shear[i] * ty + normal * tx)
+        pull[i] += properties[i, SHEAR_STIFFNESS] * (dx * tx + dy * ty)
+        shear = min(max(pull[i], -strength), strength)
+        state[i] = OPEN if trial > normal else SLIPPING if abs(pull[i]) > 0.995 * strength else STUCK
+        if keeps_slip[i]:
+            pull[i] = shear
+        fx, fy = weights[i] * (shear * tx - normal * ty), weights[i] * (shear * ty + normal * tx)
         forces[left_x] += fx
         forces[left_y] += fy
         forces[right_x] -= fx

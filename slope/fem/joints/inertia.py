@@ -38,8 +38,7 @@ class Inertia:
         for nodes, matrices in parts:
             moves = free[nodes].reshape(matrices.shape[:2])
             blocks.append((slots[nodes].reshape(moves.shape), matrices * moves[:, None] * moves[..., None]))
-        self._matrix = _assemble(free.size, blocks)
-        factors = splu(self._matrix, permc_spec="NATURAL", **_SYMMETRIC)
+        factors = splu(_assemble(free.size, blocks), permc_spec="NATURAL", **_SYMMETRIC)
         upper = factors.L.T.tobsr((2, 2))
         upper.sort_indices()
         self._factors = (
@@ -51,12 +50,6 @@ class Inertia:
 
     def solve(self, forces: Array) -> Array:
         return _solve(*self._factors, self._slots, forces)
-
-    def energy(self, displacements: Array) -> float:
-        """uᵀ K u."""
-        spread = np.zeros(self._matrix.shape[0])
-        spread[self._slots] = displacements
-        return float(spread @ (self._matrix @ spread))
 
 
 def _assemble(size: int, blocks: list[tuple[NDArray[np.int64], Array]]) -> sparse.csc_array:

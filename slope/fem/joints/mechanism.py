@@ -3,15 +3,13 @@
 import numpy as np
 
 from ..collapse import Collapse
-from ..continuum.body import Body
+from ..continuum.body import Body, Loaded
 from ..continuum.elements import Array
 from ..continuum.plasticity import ELASTIC, TAN_PHI, TAN_PSI
 from .goodman import SIMPSON
 
 # A rock bridge can set the factor with a small share of the movement.
 _ROCK_MATTERS = 0.02
-# Davis's share of the strength that is left in a thin band; this is a reduced φ of 41° with no dilation.
-_FAR_FROM_NORMAL = 0.75
 
 
 def _movement(body: Body, collapse: Collapse) -> tuple[Array, Array]:
@@ -25,12 +23,12 @@ def _movement(body: Body, collapse: Collapse) -> tuple[Array, Array]:
     )
 
 
-def depends_on_band_width(body: Body, collapse: Collapse, properties: Array) -> bool:
-    """Whether much of the failure is in rock so far from normal flow that a thinner band would be weaker."""
+def weakens_as_it_thins(body: Body, collapse: Collapse, loaded: Loaded, kept: float = 0.999) -> bool:
+    """Whether much of the failure is in rock of which a thin band has less than the share ``kept`` of the strength."""
     shear, slip = _movement(body, collapse)
-    phi, psi = np.arctan(properties[:, [TAN_PHI, TAN_PSI]] / collapse.factor).T
+    phi, psi = np.arctan(loaded.properties[:, [TAN_PHI, TAN_PSI]] / collapse.factor).T
     davis = np.cos(phi) * np.cos(psi) / (1 - np.sin(phi) * np.sin(psi))
-    return bool(shear[davis < _FAR_FROM_NORMAL].sum() > 0.25 * (shear.sum() + slip.sum()))
+    return bool(shear[davis < kept].sum() > 0.25 * (shear.sum() + slip.sum()))
 
 
 def failure_shares(body: Body, collapse: Collapse) -> Array:

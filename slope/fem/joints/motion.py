@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..continuum.body import Body
+from ..continuum.body import Body, Loaded
 from ..continuum.elements import Array, elastic_tangents
+from ..continuum.plasticity import ELASTIC
 from ..continuum.surface_loads import relief
 from ..continuum.values import Values
 from .goodman import JointElements
@@ -35,9 +36,9 @@ class Motion:
     analysis, with a damping d.
     """
 
-    def __init__(self, body: Body, values: Values, davis: bool) -> None:
+    def __init__(self, body: Body, values: Values, loaded: Loaded, davis: bool) -> None:
         self.body, self._davis, elements, mesh = body, davis, body.elements, body.mesh
-        self.properties, forces, pore_pressure = body.load(values)
+        self.properties, forces, pore_pressure = loaded
         self.joints = JointElements(body, values, self.properties)
         self.forces = forces + self.joints.water_forces(pore_pressure)
         rock = elements.stiffness(elastic_tangents(self.properties))
@@ -55,7 +56,13 @@ class Motion:
         self.rock = Rock(self.body.elements, self.properties, self._davis, self.elastic)
         self.rock.move(self._velocity, factor)
         self.joints.unload()
+        self.forget_slip_beside_yield()
         self.joints.move(self.elastic, factor)
+
+    def forget_slip_beside_yield(self) -> None:
+        """Let joints follow their total slip where their walls have yielded, as the walls follow their strain."""
+        yielded = (self.rock.regimes != ELASTIC).reshape(-1, 3).any(axis=1)
+        self.joints.keeps_slip &= np.repeat(~yielded[self.body.mesh.joint_neighbours].any(axis=1), 3)
 
     def step(self, factor: float, damping: float) -> None:
         residual = self.forces - self.rock.move(self._velocity, factor, _ROCK_FOLLOWS)
@@ -72,15 +79,26 @@ class Motion:
         cap = lengths[order[np.searchsorted(np.cumsum(self._areas[order]), self.smallest_failure)]]
         return field * (cap / np.maximum(lengths, cap + 1e-300))[self._node]
 
-    def pace(self, velocity: Array, damping: float) -> Pace:
+    def pace(self, velocity: Array, trend: Array, damping: float) -> Pace:
+        """``trend`` is the mean velocity over a longer time."""
         bulk = self.without_small_blocks(velocity)
-        speed, gross = self._speed(bulk)
+        speed, gross = self._speed(bulk, self.without_small_blocks(trend)), self._gross(bulk)
         # In toppling much of the body rises or moves sideways, and the net work is a poor measure.
         drag = damping * speed * gross / max(self.forces @ bulk, gross / 5)
         is_cut = np.abs(velocity).max() > 3 * np.abs(bulk).max()
-        return Pace(speed, drag, self._speed(velocity)[0] if is_cut else speed)
+        return Pace(speed, drag, self._speed(velocity, trend) if is_cut else speed)
 
-    def _speed(self, velocity: Array) -> tuple[float, float]:
+    def _speed(self, velocity: Array, trend: Array) -> float:
+        """Non-associated rock can flutter in place long before it fails, so only its strain along the trend counts.
+
+        Joints count in full, since they do not recover a slip: blocks that move in jerks are failing.
+        """
+        elements = self.body.elements
+        strain = np.vdot(elements.forces(elements.elastic_stresses(velocity, self.properties)), trend)
+        return max(float(strain), 0.0) / self._gross(trend) + self.joints.energy(velocity) / self._gross(
+            velocity
+        )
+
+    def _gross(self, velocity: Array) -> float:
         rounding = 1e-13 * (self.forces @ self.elastic) + 1e-300
-        gross = float(np.abs(self.forces) @ np.abs(velocity) + rounding)
-        return self._inertia.energy(velocity) / gross, gross
+        return float(np.abs(self.forces) @ np.abs(velocity) + rounding)

@@ -5,10 +5,10 @@ import dataclasses
 import numpy as np
 
 from ..collapse import Collapse
-from ..continuum.body import Body
+from ..continuum.body import Body, Loaded
 from ..continuum.values import Values
 from .climb import BEAT, Climb
-from .mechanism import depends_on_band_width
+from .mechanism import weakens_as_it_thins
 from .motion import SMALLEST_FAILURE, Motion
 
 LOOSE_BLOCKS = (
@@ -19,72 +19,100 @@ THIN_BANDS = (
     "the failure shears rock whose dilation angle is far below its friction angle, so a finer mesh could lower "
     'the factor by much more than mesh_error_; flow="davis" gives a safe one'
 )
+STIFFENS = (
+    "the slope stiffens as it moves and has no sharp collapse; the factor is 7 to 15% above that at which it "
+    "began to move, and can vary by several percent with the mesh or between rows"
+)
 _LOWEST, _HIGHEST = 1e-3, 1e3
 # A climb starts at this share of the expected factor, and counts if it collapses within this range of its start.
 _START, _SOONEST, _LATEST = 0.9, 1.035, 1.35
+# A collapse is none if the body stands again at this multiple of its factor.
+_BEYOND = 1.1
+_NOTABLE_CREEP = 0.07
 _STEPS_FOR_EACH_ITERATION, _MOST_CLIMBS = 100, 10
+# Davis's share of the strength that is left in a thin band; this is a reduced φ of 41° with no dilation.
+_FAR_FROM_NORMAL = 0.75
 
 
 def collapse(
-    body: Body, values: Values, *, davis: bool = False, max_iter: int = 150, warm: Collapse | None = None
+    body: Body, values: Values, loaded: Loaded, *, davis: bool, max_iter: int, warm: Collapse | None = None
 ) -> Collapse:
     """Find the first factor at which the body goes on moving.
 
     ``warm`` is a collapse under other values or on a coarser mesh. It only tells where to start.
     """
-    motion, most_beats = Motion(body, values, davis), max_iter * _STEPS_FOR_EACH_ITERATION // BEAT
+    motion, most_beats = Motion(body, values, loaded, davis), max_iter * _STEPS_FOR_EACH_ITERATION // BEAT
     start = None
     if warm is not None and warm.converged and warm.factor:
         # Rows share one start, since the factor depends a little on it. A finer mesh fails a little sooner.
         start = warm.restart if len(warm.stresses) == len(motion.properties) else 0.98 * _START * warm.factor
-    climb, factor, converged = _search(motion, start, most_beats)
-    if not converged and climb.sheds_blocks:
+    found = _search(motion, start, most_beats)
+    if not found.converged and LOOSE_BLOCKS in found.troubles:
         # If nothing larger fails, the small blocks are the failure.
         motion.smallest_failure = 0.0
-        climb, factor, converged = _search(motion, None, most_beats)
-    found = Collapse(
-        factor,
-        converged,
-        motion.elastic + motion.without_small_blocks(motion.displacements - motion.elastic),
-        motion.without_small_blocks(climb.velocity),
-        motion.rock.stresses,
-        motion.rock.regimes,
-        np.array(climb.beats)[:: max(len(climb.beats) // 40, 1), [3, 0]],
-        motion.n_steps,
-        joint_states=motion.joints.states(),
-        restart=climb.start,
-    )
-    thin = converged and factor > 0 and not davis and depends_on_band_width(body, found, motion.properties)
-    return dataclasses.replace(found, troubles=(LOOSE_BLOCKS,) * climb.sheds_blocks + (THIN_BANDS,) * thin)
+        found = _search(motion, None, most_beats)
+    if (
+        found.converged
+        and found.factor
+        and not davis
+        and weakens_as_it_thins(body, found, loaded, _FAR_FROM_NORMAL)
+    ):
+        return dataclasses.replace(found, troubles=(*found.troubles, THIN_BANDS))
+    return found
 
 
-def _search(motion: Motion, start: float | None, most_beats: int) -> tuple[Climb, float, bool]:
-    """The last climb, its factor, and whether that is the collapse and not a lower bound.
+def _search(motion: Motion, start: float | None, most_beats: int) -> Collapse:
+    """The collapse, or else a lower bound on it.
 
     Friction depends on the path, and an overshoot breaks bonds. So the climb that counts starts from rest a
     little below the expected factor and goes slowly, and it is repeated if the expectation was wrong.
     """
     expected = start / _START if start else _scout(motion, 0.5, most_beats)
+    # The lowest start that is left, and the answer if the body does not stand there.
+    floor, found = _LOWEST, None
     for _ in range(_MOST_CLIMBS):
-        climb = Climb(motion, start := min(max(_START * expected, _LOWEST), _HIGHEST))
+        climb = Climb(motion, start := min(max(_START * expected, floor), _HIGHEST))
         if not climb.stands:
-            if start == _LOWEST:
-                return climb, 0.0, True
+            if start == floor:
+                return found or _record(climb, 0.0, converged=True)
             expected = min(_scout(motion, start / 1.5, most_beats), start)
             continue
-        while not climb.has_collapsed and climb.factor < _LATEST * start and len(climb.beats) < most_beats:
+        while not climb.has_collapsed and len(climb.beats) < most_beats:
+            if climb.factor >= _LATEST * start and not climb.creep:
+                break
             climb.advance()
         if climb.has_collapsed:
             expected = climb.held()
-            if expected > _SOONEST * start:
-                return climb, expected, True
+            if expected > _SOONEST * start or start == floor:
+                found = _record(climb, expected, converged=True)
+                # A block that only shifts to close a crack moves as steadily as one that falls.
+                if not climb.jams(floor := _BEYOND * expected):
+                    return found
+                expected = _scout(motion, floor, most_beats)
         elif climb.factor < _LATEST * start or climb.factor > _HIGHEST:
             break
         else:
             expected = max(_scout(motion, start, most_beats), climb.factor)
     else:
         climb = Climb(motion, climb.start)
-    return climb, min(climb.stood(), _HIGHEST), False
+    return _record(climb, min(climb.stood(), _HIGHEST), converged=False)
+
+
+def _record(climb: Climb, factor: float, *, converged: bool) -> Collapse:
+    motion = climb.motion
+    return Collapse(
+        factor,
+        converged,
+        motion.elastic + motion.without_small_blocks(motion.displacements - motion.elastic),
+        motion.without_small_blocks(climb.trend),
+        motion.rock.stresses,
+        motion.rock.regimes,
+        np.array(climb.beats)[:: max(len(climb.beats) // 40, 1), [3, 0]],
+        motion.n_steps,
+        joint_states=motion.joints.states(),
+        restart=climb.start,
+        troubles=(LOOSE_BLOCKS,) * climb.sheds_blocks + (STIFFENS,) * (climb.creep > _NOTABLE_CREEP),
+    )
 
 
 def _scout(motion: Motion, start: float, most_beats: int) -> float:
