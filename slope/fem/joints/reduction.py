@@ -87,7 +87,8 @@ def _search(motion: Motion, start: float | None, most_beats: int) -> Collapse:
                 found = _record(climb, expected, converged=True)
                 # A block that only shifts to close a crack moves as steadily as one that falls.
                 if not climb.jams(floor := _BEYOND * expected):
-                    return found
+                    # Once let go, the failure stands out from the settling around it.
+                    return dataclasses.replace(found, mechanism=motion.without_small_blocks(climb.trend))
                 expected = _scout(motion, floor, most_beats)
         elif climb.factor < _LATEST * start or climb.factor > _HIGHEST:
             break
