@@ -22,6 +22,8 @@ from .solver.reduction import Restart, reduce_strength
 
 MOST_ELEMENTS, MOST_REFINEMENTS = 12_000, 6
 _FIRST_MESH_ERROR = 0.15
+# About what a non-associated band loses at each halving, whatever the last one showed.
+_DRIFT = 0.02
 _MARKED_SHARE, _GRADING, _MOST_MODES = 0.9, 0.3, 3
 
 
@@ -107,7 +109,7 @@ def _is_fine_enough(analysis: Analysis, level: int, tol: float) -> bool:
     drifts = _never_settles(analysis)
     if level == 2:
         # Two coarse meshes can agree by chance.
-        return analysis.mesh_error <= tol / (4 if drifts else 2)
+        return max(analysis.mesh_error, _DRIFT * drifts) <= tol / 2
     # A band that never settles gets one width in every section, so that their factors can be compared.
     return drifts or analysis.mesh_error <= tol
 

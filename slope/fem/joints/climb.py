@@ -98,10 +98,9 @@ class Climb:
 
     def jams(self, factor: float) -> bool:
         """Whether the body, let go at this higher factor, comes to rest within its elastic displacement."""
-        motion, reach = self.motion, np.abs(self.motion.elastic).max()
         self.factor, self._change = factor, 0.0
         for beat in range(_LONGEST_SETTLING // 2):
-            if np.abs(motion.without_small_blocks(motion.displacements - self._settled)).max() > reach:
+            if self.motion.has_run_from(self._settled):
                 break
             self._beat(2 * _DAMPING)
             if beat >= _QUIET and self._rests():

@@ -79,6 +79,11 @@ class Motion:
         cap = lengths[order[np.searchsorted(np.cumsum(self._areas[order]), self.smallest_failure)]]
         return field * (cap / np.maximum(lengths, cap + 1e-300))[self._node]
 
+    def has_run_from(self, displacements: Array) -> bool:
+        """Whether the body has moved on by more than its elastic displacement, which bounds the width of a crack."""
+        moved = self.without_small_blocks(self.displacements - displacements)
+        return bool(np.abs(moved).max() > np.abs(self.elastic).max())
+
     def pace(self, velocity: Array, trend: Array, damping: float) -> Pace:
         """``trend`` is the mean velocity over a longer time."""
         bulk = self.without_small_blocks(velocity)

@@ -7,6 +7,7 @@ import numpy as np
 from ..collapse import Collapse
 from ..continuum.body import Body, Loaded
 from ..continuum.values import Values
+from ..solver.newton import is_non_associated
 from .climb import BEAT, Climb
 from .mechanism import weakens_as_it_thins
 from .motion import SMALLEST_FAILURE, Motion
@@ -29,6 +30,8 @@ _START, _SOONEST, _LATEST = 0.9, 1.035, 1.35
 # A collapse is none if the body stands again at this multiple of its factor.
 _BEYOND = 1.1
 _NOTABLE_CREEP = 0.07
+# The share by which two climbs of one body can differ.
+_NOISE = 0.05
 _STEPS_FOR_EACH_ITERATION, _MOST_CLIMBS = 100, 10
 # Davis's share of the strength that is left in a thin band; this is a reduced φ of 41° with no dilation.
 _FAR_FROM_NORMAL = 0.75
@@ -51,12 +54,14 @@ def collapse(
         # If nothing larger fails, the small blocks are the failure.
         motion.smallest_failure = 0.0
         found = _search(motion, None, most_beats)
-    if (
-        found.converged
-        and found.factor
-        and not davis
-        and weakens_as_it_thins(body, found, loaded, _FAR_FROM_NORMAL)
-    ):
+    if davis or not is_non_associated(loaded):
+        return found
+    if not (found.converged and found.factor and motion.has_run_from(motion.elastic)):
+        # Such rock can churn in place, above all in tension. Davis's cannot, and gives a lower bound.
+        weaker = collapse(body, values, loaded, davis=True, max_iter=max_iter, warm=None)
+        if weaker.factor > (1 + _NOISE) * found.factor:
+            return dataclasses.replace(weaker, converged=False)
+    if found.converged and found.factor and weakens_as_it_thins(body, found, loaded, _FAR_FROM_NORMAL):
         return dataclasses.replace(found, troubles=(*found.troubles, THIN_BANDS))
     return found
 
