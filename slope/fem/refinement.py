@@ -117,11 +117,9 @@ def _is_fine_enough(analysis: Analysis, level: int, tol: float) -> bool:
 def _never_settles(analysis: Analysis) -> bool:
     """Whether the failure is a non-associated band, which weakens for as long as it thins."""
     body, loaded = analysis.body, analysis.loaded(analysis.rows.own)
-    if analysis.options.davis:
+    if analysis.options.davis or not is_non_associated(loaded):
         return False
-    return (
-        weakens_as_it_thins(body, analysis.own, loaded) if body.section.joints else is_non_associated(loaded)
-    )
+    return not body.section.joints or weakens_as_it_thins(body, analysis.own, loaded)
 
 
 def _quality(collapse: Collapse) -> int:

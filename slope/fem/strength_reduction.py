@@ -34,7 +34,8 @@ class StrengthReduction(FiniteElementModel):
     features : sequence of str, optional
         The names of the columns of ``X``, when ``fit`` is not given random variables or a DataFrame.
     tol : float, default=0.02
-        Refinement ends when halving the elements moves the factor by less than this share.
+        Refinement ends when halving the elements moves the factor by less than this share. A shear band
+        that dilates less than its friction angle never settles, and ends after three halvings.
     max_iter : int, default=150
         Newton iterations for each step; with joints, hundreds of relaxation steps for each loading.
     n_jobs : int, optional

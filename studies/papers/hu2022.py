@@ -1,5 +1,6 @@
 """Jointed rock by point estimates: Hu, Ren, Chang, Li and Zou (2022), on a stand-in section."""
 
+import re
 import warnings
 from collections import Counter
 from typing import Any
@@ -186,7 +187,10 @@ def _add_realisations(
     for scale in scales:
         found = Parallel(n_jobs)(delayed(_realisation)(scale, seed, size) for seed in range(n_seeds))
         counts, factors, converged, causes = zip(*found, strict=True)
-        said.update(cause for own in causes for cause in own)
+        # Without their own figures, warnings of one kind share a line.
+        said.update(
+            re.sub(r" at [\d,]+ elements|; the last halving.*", "", one) for own in causes for one in own
+        )
         listed, spread = ", ".join(f"{one:.3f}" for one in factors), np.std(factors, ddof=1)
         rows.append(
             [

@@ -22,7 +22,7 @@ _JOINTS_FOLLOW, _ROCK_FOLLOWS = 0.1, 0.03
 class Pace(NamedTuple):
     """How fast a body moves, whatever the size of the part that moves."""
 
-    speed: float  # vᵀKv / |f|ᵀ|v|: about the stress that a step would add, over the stress that is there
+    speed: float  # vᵀKv / |f|ᵀ|v| less flutter: about the stress that a step would add, over the stress there
     drag: float  # the share of the loads' work that damping takes
     with_small_blocks: float  # the speed if small blocks count as well
 
@@ -100,9 +100,8 @@ class Motion:
         """
         elements = self.body.elements
         strain = np.vdot(elements.forces(elements.elastic_stresses(velocity, self.properties)), trend)
-        return max(float(strain), 0.0) / self._gross(trend) + self.joints.energy(velocity) / self._gross(
-            velocity
-        )
+        in_rock = max(float(strain), 0.0) / self._gross(trend)
+        return in_rock + self.joints.energy(velocity) / self._gross(velocity)
 
     def _gross(self, velocity: Array) -> float:
         rounding = 1e-13 * (self.forces @ self.elastic) + 1e-300

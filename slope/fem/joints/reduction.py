@@ -20,16 +20,16 @@ THIN_BANDS = (
     "the failure shears rock whose dilation angle is far below its friction angle, so a finer mesh could lower "
     'the factor by much more than mesh_error_; flow="davis" gives a safe one'
 )
+_NOTABLE_CREEP = 0.07
 STIFFENS = (
-    "the slope stiffens as it moves and has no sharp collapse; the factor is 7 to 15% above that at which it "
-    "began to move, and can vary by several percent with the mesh or between rows"
+    f"the slope stiffens as it moves and has no sharp collapse; it began to move {_NOTABLE_CREEP:.0%} or more "
+    "below the factor, which can vary by several percent with the mesh or between rows"
 )
 _LOWEST, _HIGHEST = 1e-3, 1e3
 # A climb starts at this share of the expected factor, and counts if it collapses within this range of its start.
 _START, _SOONEST, _LATEST = 0.9, 1.035, 1.35
 # A collapse is none if the body stands again at this multiple of its factor.
 _BEYOND = 1.1
-_NOTABLE_CREEP = 0.07
 # The share by which two climbs of one body can differ.
 _NOISE = 0.05
 _STEPS_FOR_EACH_ITERATION, _MOST_CLIMBS = 100, 10
