@@ -1,33 +1,33 @@
-"""Strength reduction of jointed rock against closed forms and published factors of safety."""
+"""Strength reduction of jointed rock against closed forms, published factors of safety and intact rock."""
 
 import dataclasses
 import warnings
+from collections import defaultdict
 from typing import Any
 
-from slope import BaecherNetwork, JointMaterial, JointSet, Material, Section, SlopeWarning, StrengthReduction
+import numpy as np
+
+from slope import Section, SlopeWarning, StrengthReduction
 
 from ..benchmarks.timing import timed
 from ..markdown import markdown_table
 from ._cases import read_cases
+from ._strong_joints import random_slope
 
 QUICK = ("plane_cohesive", "plane_friction", "rs2j01a_goodman_bray", "rs2j17_en_echelon")
-ROCKS = {
-    "c 100, φ 30, ψ 0": Material(25, 100, 30, youngs_modulus=1e7),
-    "c 100, φ 30, ψ 30": Material(25, 100, 30, dilation_angle=30, youngs_modulus=1e7),
-    "c 300, φ 0": Material(25, 300, youngs_modulus=1e7),
-}
+# Their references were computed without the cohesion that the manual's models give the joints.
+FRICTION_ONLY = ("rs2j03_forward_toppling", "rs2j05_backward_toppling")
+N_SLOPES, _AGREEMENT, _STEEP = 48, 0.02, 55
 
 
 def model_of(case: dict[str, Any]) -> StrengthReduction:
     return StrengthReduction(Section.from_dict(case["section"]), sides=case["sides"])
 
 
-def with_strong_joints(rock: Material, seed: int = 0) -> Section:
-    """A 40 m slope with two random sets of joints that are as strong and as stiff as its rock."""
-    joint = JointMaterial(rock.cohesion, rock.friction_angle, 1e7, 1e7, tensile_strength=1e4)
-    section = Section.simple(40, 45, rock, depth=20, joint_materials={"joint": joint})
-    sets = [JointSet("joint", dip=dip, fisher_k=30, density=0.002, trace_length=15) for dip in (-30, 70)]
-    return BaecherNetwork(sets, random_state=seed).fit(section).section_
+def without_cohesion(case: dict[str, Any]) -> dict[str, Any]:
+    section = Section.from_dict(case["section"]).with_values({"joint.cohesion": 0})
+    title = f"{case['title']}, friction only"
+    return case | {"title": title, "section": section.to_dict(), "other_published": []}
 
 
 def _fitted(model: StrengthReduction) -> tuple[StrengthReduction, float, list[str]]:
@@ -38,10 +38,17 @@ def _fitted(model: StrengthReduction) -> tuple[StrengthReduction, float, list[st
 
 
 def run(quick: bool = False) -> str:
-    cases = {name: case for name, case in read_cases("jointed_rock").items() if name in QUICK or not quick}
-    _fitted(model_of(cases["plane_friction"]))
+    parts = ["## Jointed rock", *_published(quick), *_strong_joints(2 if quick else N_SLOPES)]
+    return "\n\n".join(parts) + "\n"
+
+
+def _published(quick: bool) -> list[str]:
+    known = read_cases("jointed_rock")
+    cases = [case for name, case in known.items() if name in QUICK or not quick]
+    cases += [without_cohesion(known[name]) for name in FRICTION_ONLY if not quick]
+    _fitted(model_of(known["plane_friction"]))
     rows, notes = [], []
-    for case in cases.values():
+    for case in cases:
         (check,) = case["checks"]
         model, seconds, causes = _fitted(model_of(case))
         error = model.factor_of_safety_ / check["fs"] - 1
@@ -59,24 +66,47 @@ def run(quick: bool = False) -> str:
             ]
         )
         notes += [f"- {case['title']}: {cause}." for cause in causes]
-    strong = []
-    for name, rock in list(ROCKS.items())[: 1 if quick else None]:
-        section = with_strong_joints(rock)
-        jointed, intact = (
-            _fitted(StrengthReduction(one))[0].factor_of_safety_
-            for one in (section, dataclasses.replace(section, joints=()))
-        )
-        strong.append(
-            [name, len(section.joints), f"{intact:.3f}", f"{jointed:.3f}", f"{jointed / intact - 1:+.1%}"]
-        )
     header = ["case", "reference", "others", "here", "error", "tolerance", "within", "elements", "CPU s"]
-    parts = [
-        "## Jointed rock",
+    return [
         "`StrengthReduction` with its defaults. Apart from the two closed forms, the cases are from Rocscience's "
-        "RS2 joint verification manual, read second-hand from the verification pages of XSLOPE.",
+        "RS2 joint verification manual, read second-hand from the verification pages of XSLOPE. According to those "
+        "pages, the UDEC factors of the two 260 m toppling cases are for joints with friction only, though the "
+        "manual's models add 100 kPa of cohesion. A full run gives both.",
         markdown_table(header, rows),
         *(["Warnings given:", "\n".join(notes)] if notes else []),
-        "Joints as strong and stiff as the rock, in a 40 m slope at 45° (kPa and degrees):",
-        markdown_table(["rock", "joints", "without them", "with them", "difference"], strong),
     ]
-    return "\n\n".join(parts) + "\n"
+
+
+def _strong_joints(n_slopes: int) -> list[str]:
+    groups, misses = defaultdict[str, list[float]](list), []
+    for seed in range(n_slopes):
+        angle, section = random_slope(seed)
+        (jointed, _, own), (intact, _, other) = (
+            _fitted(StrengthReduction(one)) for one in (section, dataclasses.replace(section, joints=()))
+        )
+        difference, rock = jointed.factor_of_safety_ / intact.factor_of_safety_ - 1, section.materials["soil"]
+        face = f"ψ = 0, face {'above' if angle > _STEEP else 'up to'} {_STEEP}°"
+        groups["ψ = φ" if rock.dilation_angle else face].append(difference)
+        if abs(difference) > _AGREEMENT:
+            misses.append(
+                f"- Seed {seed}, a face of {angle:g}° with φ = {rock.friction_angle:g}°: {difference:+.1%}. The run "
+                f"with joints {'warned' if own else 'did not warn'}, and the one without "
+                f"{'warned' if other else 'did not warn'}."
+            )
+    rows = [
+        [
+            name,
+            len(found),
+            sum(abs(one) <= _AGREEMENT for one in found),
+            *(f"{summary(found):+.1%}" for summary in (np.mean, np.min, np.max)),
+        ]
+        for name, found in sorted(groups.items())
+    ]
+    return [
+        "### Joints as strong and stiff as the rock",
+        f"The factor with such joints, against the factor without, on {n_slopes} seeded random slopes: 10 to 100 m "
+        "high, at 25° to 75°, with φ from 15° to 42°. Each has one joint from the toe, two parallel sets or two "
+        "random ones. The two runs share neither their solver nor their mesh.",
+        markdown_table(["rock", "slopes", f"within {_AGREEMENT:.0%}", "mean", "lowest", "highest"], rows),
+        *([f"Beyond {_AGREEMENT:.0%}:", "\n".join(misses)] if misses else []),
+    ]

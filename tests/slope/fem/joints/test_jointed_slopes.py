@@ -21,7 +21,7 @@ from slope import (
 )
 from slope.fem.joints import OPEN, SLIPPING
 from studies.verification._cases import read_cases
-from studies.verification.jointed_rock import ROCKS, model_of, with_strong_joints
+from studies.verification.jointed_rock import FRICTION_ONLY, model_of, without_cohesion
 
 CASES = read_cases("jointed_rock")
 RIGID = Material(26, youngs_modulus=2e7, elastic=True)
@@ -158,24 +158,42 @@ def test_rock_far_from_normal_flow_warns_and_davis_is_lower():
     assert model.set_params(flow="davis").fit().factor_of_safety_ < 0.9 * factor
 
 
-def test_strong_joints_give_the_intact_factor_on_one_mesh_size():
-    section = with_strong_joints(ROCKS["c 300, φ 0"])
-    intact = fitted(dataclasses.replace(section, joints=()), 7)
-    assert fitted(section, 7).factor_of_safety_ == pytest.approx(intact.factor_of_safety_, rel=0.02)
+def test_a_wedge_that_only_closes_a_crack_is_no_collapse():
+    # The wedge behind the crest slides at about 0.77, just above where the rows of this weak rock start.
+    section = Section.simple(
+        40,
+        62,
+        Material(26, 25, 38, youngs_modulus=1e7, tensile_strength=50),
+        depth=12,
+        margin=50,
+        joint_materials={"j": JointMaterial(0, 31, 1e7, 3e6)},
+        joints=[Joint("j", [(56, 40), (58, 37)]), Joint("j", [(61, 40), (52, 33)])],
+    )
+    with warnings.catch_warnings(action="ignore"):
+        model = fitted(section, features=["soil.cohesion"])
+        (found,) = model.predict([[244]])
+    assert 0.7 < model.factor_of_safety_ < 0.85
+    assert found == pytest.approx(
+        fitted(section.with_values({"soil.cohesion": 244})).factor_of_safety_, rel=0.01
+    )
+
+
+def test_a_bridge_that_stiffens_as_it_tears_says_that_it_has_no_sharp_collapse():
+    with pytest.warns(SlopeWarning, match="no sharp collapse"):
+        model_of(CASES["rs2j19_biplanar_step_path"]).set_params(element_size=8).fit()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("rock", ROCKS)
-def test_strong_joints_give_the_intact_factor(rock):
-    section = with_strong_joints(ROCKS[rock])
-    intact = fitted(dataclasses.replace(section, joints=()), None)
-    assert fitted(section, None).factor_of_safety_ == pytest.approx(intact.factor_of_safety_, rel=0.02)
-
-
-@pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:the failure shears rock")
+@pytest.mark.filterwarnings("ignore:the failure shears rock", "ignore:the slope stiffens")
 @pytest.mark.parametrize("name", CASES)
 def test_published_cases(name):
     model, (check,) = model_of(CASES[name]).fit(), CASES[name]["checks"]
     assert model.converged_
+    assert model.factor_of_safety_ == pytest.approx(check["fs"], rel=check["tolerance"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FRICTION_ONLY)
+def test_toppling_with_the_joints_of_its_reference(name):
+    model, (check,) = model_of(without_cohesion(CASES[name])).fit(), CASES[name]["checks"]
     assert model.factor_of_safety_ == pytest.approx(check["fs"], rel=check["tolerance"])

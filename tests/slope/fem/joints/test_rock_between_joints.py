@@ -1,0 +1,108 @@
+"""Rock has its own solver when it has joints. Both must give it the same strength."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+from slope import StrengthReduction
+from slope.fem.analysis import Options, load, solve
+from slope.fem.continuum.body import Body
+from slope.fem.continuum.elements import respond
+from slope.fem.continuum.values import own_values
+from slope.fem.joints.motion import Motion
+from slope.fem.mesh import Mesh, mesh_section
+from slope.fem.mesh.noding import NO_JOINT
+from studies.verification._strong_joints import random_slope, rock_of, slope_of, with_network, with_toe_joint
+
+pytestmark = pytest.mark.filterwarnings("ignore:refinement stopped")
+
+
+def factor(section, **options):
+    return StrengthReduction(section, **options).fit().factor_of_safety_
+
+
+def intact(section):
+    return dataclasses.replace(section, joints=())
+
+
+def welded(body):
+    triangles = dataclasses.replace(
+        body.mesh.triangles, joint=np.full_like(body.mesh.triangles.joint, NO_JOINT)
+    )
+    section = intact(body.section)
+    return Body(section, Mesh.from_triangles(section, triangles))
+
+
+@pytest.fixture
+def motion():
+    section = with_toe_joint(slope_of(20, 60, rock_of(40, 30)), 45)
+    body, values = Body(section, mesh_section(section, 8)), own_values(section)
+    found = Motion(body, values, load(body, values, Options()), davis=False)
+    found.start(1.0)
+    return found
+
+
+def test_steady_rock_has_the_stress_of_its_total_strain_whatever_the_path(motion):
+    detour = np.random.default_rng(0).normal(size=len(motion.elastic)) * np.abs(motion.elastic).max()
+    for step in (detour, -detour, *[0 * detour] * 200):
+        motion.rock.move(step, 1.5, 0.5)
+    expected, regimes, _ = respond(motion.body.elements.strains(motion.elastic), motion.properties, 1.5)
+    assert (regimes > 0).sum() > 10
+    np.testing.assert_allclose(motion.rock.stresses, expected, atol=1e-6)
+
+
+def test_rock_that_swings_back_is_not_failing_but_a_joint_that_does_is(motion):
+    numbers = motion.body.elements.numbers
+    on_joint = np.isin(np.arange(len(motion.elastic)), numbers[motion.joints.nodes])
+    in_rock = np.where(on_joint, 0, motion.elastic)
+    on_one_wall = np.isin(np.arange(len(motion.elastic)), numbers[motion.joints.nodes[:, 0]]) * 1e-3
+    assert motion.pace(in_rock, in_rock, 0.02).speed > 0.1
+    assert motion.pace(-in_rock, in_rock, 0.02).speed == 0
+    assert motion.pace(-on_one_wall, on_one_wall, 0.02).speed > 0.1
+
+
+@pytest.mark.parametrize(
+    ("angle", "rock", "dip"),
+    [(73, rock_of(91, 39), 32), (53, rock_of(63, 38), 22), (45, rock_of(80, 20, 20, tension=0), 30)],
+)
+def test_strong_joints_give_the_factor_of_the_same_mesh_welded(angle, rock, dip):
+    section = with_toe_joint(slope_of(50, angle, rock), dip)
+    mesh = mesh_section(section, lambda points: 4 + 0.25 * np.hypot(*(points - [10, 15]).T))
+    body = Body(section, mesh)
+    jointed, whole = (solve(one, own_values(one.section), Options()) for one in (body, welded(body)))
+    assert jointed.converged and whole.converged
+    assert jointed.factor == pytest.approx(whole.factor, rel=0.02)
+
+
+def test_a_network_of_strong_joints_gives_the_intact_factor_on_one_mesh_size():
+    section = with_network(slope_of(40, 45, rock_of(300, 0)), (-30, 70))
+    assert factor(section, element_size=7) == pytest.approx(factor(intact(section), element_size=7), rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "section",
+    [
+        with_toe_joint(slope_of(50, 73, rock_of(91, 39)), 32),
+        with_toe_joint(slope_of(50, 53, rock_of(63, 38)), 22),
+        with_toe_joint(slope_of(10, 45, rock_of(12, 30)), 37),
+        *(with_network(slope_of(40, 45, rock_of(cohesion, 30)), (-30, 70)) for cohesion in (40, 100)),
+        *(random_slope(seed)[1] for seed in range(4)),
+    ],
+)
+def test_strong_joints_give_the_intact_factor(section):
+    assert factor(section) == pytest.approx(factor(intact(section)), rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the failure")
+def test_rock_that_churns_in_tension_gives_a_lower_bound_and_says_so():
+    # Shaking pulls the rock from its far support, and no cut-off keeps it from the apex of its yield surface.
+    section = dataclasses.replace(
+        with_network(slope_of(20, 64, rock_of(32, 41)), (58, 19), seed=203), kh=0.15
+    )
+    with pytest.warns(UserWarning, match="lower bound"):
+        model = StrengthReduction(section, element_size=2.5).fit()
+    assert not model.converged_
+    assert model.factor_of_safety_ == pytest.approx(factor(section, element_size=2.5, flow="davis"))
