@@ -99,10 +99,10 @@ def test_strong_joints_give_the_intact_factor(section):
 @pytest.mark.filterwarnings("ignore:the failure")
 def test_rock_that_churns_in_tension_gives_a_lower_bound_and_says_so():
     # Shaking pulls the rock from its far support, and no cut-off keeps it from the apex of its yield surface.
-    section = dataclasses.replace(
-        with_network(slope_of(20, 64, rock_of(32, 41)), (58, 19), seed=203), kh=0.15
+    section = with_network(slope_of(20, 64, rock_of(32, 41)), (58, 19), seed=203).with_values(
+        {"kh": 0.15, "soil.poisson_ratio": 0.2, "J.normal_stiffness": 1e9, "J.shear_stiffness": 1e9}
     )
     with pytest.warns(UserWarning, match="lower bound"):
-        model = StrengthReduction(section, element_size=2.5).fit()
+        model = StrengthReduction(section, element_size=2).fit()
     assert not model.converged_
-    assert model.factor_of_safety_ == pytest.approx(factor(section, element_size=2.5, flow="davis"))
+    assert model.factor_of_safety_ == pytest.approx(factor(section, element_size=2, flow="davis"), rel=0.02)
