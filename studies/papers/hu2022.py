@@ -113,9 +113,10 @@ def _add_dilating_rock(paper: Reproduction, section: Section, size: float | None
         rows.append([name, f"{model.factor_of_safety_:.3f}", n_elements, _said(model.converged_)])
         said += [f"Dilating rock {name}: {cause}." for cause in causes]
     paper.add_note(
-        "Rock this rough that does not dilate weakens as its shear band is refined, and the two meshes above "
-        "are not equally fine, so their ratio does not measure the joints. With ψ = φ the factor has a limit as "
-        "the mesh is refined, which makes a fairer comparison."
+        "Rock this rough that does not dilate weakens as its shear band is refined, and its strength has a narrow "
+        "peak. The two runs above differ in their mesh and in how much of that peak their solver finds, so their "
+        "ratio does not measure the joints. With ψ = φ there is no peak, and the factor has a limit as the mesh "
+        "is refined, which makes a fairer comparison."
     )
     paper.add_table("The same with rock that dilates fully", ["", "here", "elements", "converged"], rows)
     return said

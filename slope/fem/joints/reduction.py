@@ -33,8 +33,8 @@ _BEYOND = 1.1
 # The share by which two climbs of one body can differ.
 _NOISE = 0.05
 _STEPS_FOR_EACH_ITERATION, _MOST_CLIMBS = 100, 10
-# Davis's share of the strength that is left in a thin band; this is a reduced φ of 41° with no dilation.
-_FAR_FROM_NORMAL = 0.75
+# Davis's share of the strength that is left in a thin band; this is a reduced φ of 30° with no dilation.
+_FAR_FROM_NORMAL = 0.866
 
 
 def collapse(
