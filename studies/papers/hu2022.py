@@ -19,7 +19,9 @@ from slope import (
 )
 from surrogates import HistogramDisplay, MonteCarlo, OneAtATime, PointEstimate, RandomVariables
 
+from .._fitting import fit_warnings
 from ..benchmarks.timing import format_seconds, timed
+from ..verification.finite_element import associated
 from ._hu2022_bank import JOINTS, ROCKS, STRONG_DEPTH, WEAK_DEPTH, intact_section, network, strengths
 from .reproduction import Reproduction
 
@@ -67,10 +69,7 @@ def reproduce(quick: bool = False, n_jobs: int | None = None) -> Reproduction:
 
 def _fitted(estimator: Any, inputs: RandomVariables | None = None) -> tuple[Any, list[str]]:
     """The fitted estimator and its warnings, which go in a table of their own."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        estimator.fit(inputs)
-    return estimator, list(dict.fromkeys(str(one.message).rstrip(".") for one in caught))
+    return estimator, list(dict.fromkeys(str(one).rstrip(".") for one in fit_warnings(estimator, inputs)))
 
 
 def _add_network(paper: Reproduction, drawn: Any) -> None:
@@ -105,10 +104,9 @@ def _add_factors(paper: Reproduction, jointed: StrengthReduction, intact: Streng
 
 
 def _add_dilating_rock(paper: Reproduction, section: Section, size: float | None) -> list[str]:
-    dilating = {f"{name}.dilation_angle": rock.friction_angle for name, rock in section.materials.items()}
     rows, said = [], []
     for name, own in (("with joints", section), ("without joints", intact_section())):
-        model, causes = _fitted(StrengthReduction(own.with_values(dilating), element_size=size))
+        model, causes = _fitted(StrengthReduction(associated(own), element_size=size))
         n_elements = len(model.solution_.mesh.elements)
         rows.append([name, f"{model.factor_of_safety_:.3f}", n_elements, _said(model.converged_)])
         said += [f"Dilating rock {name}: {cause}." for cause in causes]

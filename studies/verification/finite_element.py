@@ -1,7 +1,6 @@
 """Finite elements against published factors, closed forms and limit equilibrium."""
 
 import dataclasses
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,11 @@ from slope import (
     Material,
     Section,
     SlipSurfaceStress,
-    SlopeWarning,
     StrengthReduction,
     Surcharge,
 )
 
+from .._fitting import fit_warnings
 from ..markdown import markdown_table
 from ._cases import read_cases
 
@@ -118,9 +117,7 @@ def run(quick: bool = False) -> str:
 
 
 def _fitted(model: Any) -> tuple[Any, str]:
-    with warnings.catch_warnings(record=True, action="always", category=SlopeWarning) as caught:
-        model.fit()
-    return model, "; ".join(str(item.message).split(",")[0].split(";")[0] for item in caught or ())
+    return model, "; ".join(str(one).split(",")[0].split(";")[0] for one in fit_warnings(model))
 
 
 def _published_row(case: dict[str, Any]) -> list[Any]:

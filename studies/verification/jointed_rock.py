@@ -1,7 +1,6 @@
 """Strength reduction of jointed rock against closed forms, published factors of safety and intact rock."""
 
 import dataclasses
-import warnings
 from collections import defaultdict
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from slope import Section, SlopeWarning, StrengthReduction
 
+from .._fitting import fit_warnings
 from ..benchmarks.timing import timed
 from ..markdown import markdown_table
 from ._cases import read_cases
@@ -31,10 +31,8 @@ def without_cohesion(case: dict[str, Any]) -> dict[str, Any]:
 
 
 def _fitted(model: StrengthReduction) -> tuple[StrengthReduction, float, list[str]]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SlopeWarning)
-        _, seconds = timed(model.fit)
-    return model, seconds, [str(one.message) for one in caught if one.category is SlopeWarning]
+    caught, seconds = timed(lambda: fit_warnings(model))
+    return model, seconds, [str(one) for one in caught if isinstance(one, SlopeWarning)]
 
 
 def run(quick: bool = False) -> str:
