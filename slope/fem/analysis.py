@@ -26,6 +26,7 @@ DILATION_HELD = "a dilation angle was above its friction angle and was held ther
 class Options(NamedTuple):
     davis: bool = False
     max_iter: int = 150
+    dilation_length: float | None = None
 
 
 class Answer(NamedTuple):

@@ -108,4 +108,5 @@ def prepare(model: "FiniteElementModel", inputs: Any, options: Options, probes: 
 
     mesh = starting_mesh(section) if size is None else mesh_section(section, size)
     shaken = bool(section.kh) or _varies(model._scalars, "kh")
-    return [analysis_of(Body(section, mesh, model.sides, way)) for way in headings(section, shaken)]
+    ways = headings(section, shaken)
+    return [analysis_of(Body(section, mesh, model.sides, way, options.dilation_length)) for way in ways]

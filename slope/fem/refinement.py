@@ -15,15 +15,14 @@ from .continuum.elements import Array
 from .continuum.plasticity import LAME
 from .continuum.surface_loads import line_load_width, relief
 from .continuum.values import Rows
-from .joints import weakens_as_it_thins
+from .joints import shears_rock
 from .mesh import Mesh, mesh_section, size_for
-from .solver.newton import is_non_associated
 from .solver.reduction import Restart, reduce_strength
 
 MOST_ELEMENTS, MOST_REFINEMENTS = 12_000, 6
 _FIRST_MESH_ERROR = 0.15
-# About what a non-associated band loses at each halving, whatever the last one showed.
-_DRIFT = 0.02
+# About what the second halving takes from a band in rock.
+_USUAL_STEP = 0.02
 _MARKED_SHARE, _GRADING, _MOST_MODES = 0.9, 0.3, 3
 
 
@@ -76,7 +75,7 @@ def refined(
     for level in range(jointed, MOST_REFINEMENTS + 1):
         rows = rows_on(body)
         own = solve(body, rows.own, options, best.own if best and jointed else None)
-        # Non-associated flow grows less stable as its band thins, and rows need a mesh on which it settles.
+        # Non-associated flow can be less stable on a finer mesh, and rows need one on which it settles.
         if best is not None and _quality(own) < min(_quality(best.own), 2 if level > 2 else 1):
             break
         history = [*history, (len(body.mesh.elements), own.factor)]
@@ -93,9 +92,9 @@ def refined(
             marked, contested = marked | rival, bool(rival.any())
         if len(marked) + 4 * marked.sum() > MOST_ELEMENTS:
             break
-        body = Body(body.section, body.mesh.refine(marked)[0], body.sides, body.heading)
+        body = Body(body.section, body.mesh.refine(marked)[0], body.sides, body.heading, body.dilation_length)
     assert best is not None
-    if best.own.converged and best.own.factor and not best.mesh_error <= tol:
+    if best.own.factor and not best.mesh_error <= tol:
         moved = "" if np.isnan(best.mesh_error) else f"; the last halving moved it by {best.mesh_error:.1%}"
         where = f"refinement stopped at {best.history[-1][0]:,} elements"
         warn(f"{where} before the factor had settled, so it may read high{moved}")
@@ -104,22 +103,11 @@ def refined(
 
 def _is_fine_enough(analysis: Analysis, level: int, tol: float) -> bool:
     """``level`` counts the halvings from five elements up a face."""
-    if level < 2:
-        return False
-    drifts = _never_settles(analysis)
-    if level == 2:
-        # Two coarse meshes can agree by chance.
-        return max(analysis.mesh_error, _DRIFT * drifts) <= tol / 2
-    # A band that never settles gets one width in every section, so that their factors can be compared.
-    return drifts or analysis.mesh_error <= tol
-
-
-def _never_settles(analysis: Analysis) -> bool:
-    """Whether the failure is a non-associated band, which weakens for as long as it thins."""
-    body, loaded = analysis.body, analysis.loaded(analysis.rows.own)
-    if analysis.options.davis or not is_non_associated(loaded):
-        return False
-    return not body.section.joints or weakens_as_it_thins(body, analysis.own, loaded)
+    if level != 2:
+        return level > 2 and analysis.mesh_error <= tol
+    # Two coarse meshes can agree by chance, and with joints there has been no third.
+    unsure = bool(analysis.body.section.joints) and shears_rock(analysis.body, analysis.own)
+    return max(analysis.mesh_error, _USUAL_STEP * unsure) <= tol / 2
 
 
 def _quality(collapse: Collapse) -> int:

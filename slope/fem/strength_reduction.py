@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ..section import Section
-from ..section._checks import suggestion
+from ..section._checks import POSITIVE, number, suggestion
 from ._model import FiniteElementModel
 
 if TYPE_CHECKING:
@@ -31,11 +31,13 @@ class StrengthReduction(FiniteElementModel):
     flow : {"non_associated", "davis"}, default="non_associated"
         Soil flows at its own dilation angle, or, after Davis, is weakened to allow for it and flows
         normal to the yield surface. Davis's factor is unique and lower. They agree where ψ = φ.
+    dilation_length : float, optional
+        The distance over which the dilation angle holds on average, and so about half the width of a shear
+        band. By default a fiftieth of the slope's height. A shorter one gives a lower factor where ψ < φ.
     features : sequence of str, optional
         The names of the columns of ``X``, when ``fit`` is not given random variables or a DataFrame.
     tol : float, default=0.02
-        Refinement ends when halving the elements moves the factor by less than this share. A shear band
-        that dilates less than its friction angle never settles, and ends after three halvings.
+        Refinement ends when halving the elements moves the factor by less than this share.
     max_iter : int, default=150
         Newton iterations for each step; with joints, hundreds of relaxation steps for each loading.
     n_jobs : int, optional
@@ -76,6 +78,7 @@ class StrengthReduction(FiniteElementModel):
         element_size: float | None = None,
         sides: Literal["roller", "fixed"] = "roller",
         flow: Literal["non_associated", "davis"] = "non_associated",
+        dilation_length: float | None = None,
         features: Sequence[str] | None = None,
         tol: float = 0.02,
         max_iter: int = 150,
@@ -85,6 +88,7 @@ class StrengthReduction(FiniteElementModel):
         self.element_size = element_size
         self.sides = sides
         self.flow = flow
+        self.dilation_length = dilation_length
         self.features = features
         self.tol = tol
         self.max_iter = max_iter
@@ -93,7 +97,12 @@ class StrengthReduction(FiniteElementModel):
     def _options(self) -> "Options":
         if not isinstance(self.flow, str) or self.flow not in _FLOWS:
             raise ValueError(f"Unknown flow {self.flow!r}. {suggestion(self.flow, _FLOWS)}")
-        return super()._options()._replace(davis=self.flow == "davis")
+        length = (
+            None
+            if self.dilation_length is None
+            else number(self.dilation_length, "dilation_length", POSITIVE)
+        )
+        return super()._options()._replace(davis=self.flow == "davis", dilation_length=length)
 
     def _report(self, analysis: "Analysis", answer: "Answer", X: Any) -> None:
         self.mesh_error_, self.refinements_ = float(analysis.mesh_error), np.array(analysis.history)

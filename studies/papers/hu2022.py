@@ -59,7 +59,7 @@ def reproduce(quick: bool = False, n_jobs: int | None = None) -> Reproduction:
     intact, intact_causes = _fitted(StrengthReduction(intact_section(), element_size=size))
     _add_factors(paper, jointed, intact)
     said = [f"With joints: {cause}." for cause in causes] + [f"Without: {cause}." for cause in intact_causes]
-    said += _add_dilating_rock(paper, drawn.section_, size)
+    said += _add_flow_rules(paper, drawn.section_, size)
     said += _add_one_at_a_time(paper, StrengthReduction(drawn.section_, element_size=size), n_jobs)
     said += _add_probabilities(paper, jointed, inputs, fitting, n_jobs)
     said += _add_realisations(paper, scales, n_seeds, size, n_jobs)
@@ -103,20 +103,24 @@ def _add_factors(paper: Reproduction, jointed: StrengthReduction, intact: Streng
     paper.add_figure("Shear strain and displacement, with joints (above) and without", figure)
 
 
-def _add_dilating_rock(paper: Reproduction, section: Section, size: float | None) -> list[str]:
-    rows, said = [], []
-    for name, own in (("with joints", section), ("without joints", intact_section())):
-        model, causes = _fitted(StrengthReduction(associated(own), element_size=size))
+def _add_flow_rules(paper: Reproduction, section: Section, size: float | None) -> list[str]:
+    rows, said, intact = [], [], intact_section()
+    for name, model in (
+        ("With joints, ψ = φ", StrengthReduction(associated(section))),
+        ("Without joints, ψ = φ", StrengthReduction(associated(intact))),
+        ("Without joints, `dilation_length=8`", StrengthReduction(intact, dilation_length=8)),
+        ("Without joints, Davis's flow", StrengthReduction(intact, flow="davis")),
+    ):
+        _, causes = _fitted(model.set_params(element_size=size))
         n_elements = len(model.solution_.mesh.elements)
         rows.append([name, f"{model.factor_of_safety_:.3f}", n_elements, _said(model.converged_)])
-        said += [f"Dilating rock {name}: {cause}." for cause in causes]
+        said += [f"{name}: {cause}." for cause in causes]
     paper.add_note(
-        "Rock this rough that does not dilate weakens as its shear band is refined, and its strength has a narrow "
-        "peak. The two runs above differ in their mesh and in how much of that peak their solver finds, so their "
-        "ratio does not measure the joints. With ψ = φ there is no peak, and the factor has a limit as the mesh "
-        "is refined, which makes a fairer comparison."
+        "The slide is long and shallow, and the default `dilation_length`, 32 m here, is as deep as the top layer. "
+        "Rock that does not dilate is then nearly as strong as rock that does. A thinner band is weaker, and "
+        "Davis's flow bounds it from below."
     )
-    paper.add_table("The same with rock that dilates fully", ["", "here", "elements", "converged"], rows)
+    paper.add_table("The same under other flow rules", ["", "here", "elements", "converged"], rows)
     return said
 
 

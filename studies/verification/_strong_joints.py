@@ -54,3 +54,12 @@ def random_slope(seed: int) -> tuple[float, Section]:
         return angle, with_network(section, dips, seed)
     sets = [ParallelSet("J", dip=dip, spacing=random.uniform(0.25, 0.7) * height) for dip in dips]
     return angle, BaecherNetwork(sets).fit(section).section_
+
+
+def steep_slope(seed: int) -> tuple[float, Section]:
+    """A steep face in rough, weak rock, with a joint from the toe near the plane that yields first."""
+    random = np.random.default_rng(seed)
+    angle, friction = random.uniform([55, 28], [88, 46])
+    rock = rock_of(25 * 50 * random.uniform(0.02, 0.12), friction, tension=0.0 if seed % 2 else None)
+    dip = angle - 45 + friction / 2 + random.uniform(-10, 10)
+    return angle, with_toe_joint(slope_of(50, angle, rock), dip)

@@ -30,6 +30,8 @@ SHARED_CASES = (
     "loukidis_ru_seismic",
     "zhu_2003_seismic",
 )
+# Face angle, cohesion and friction angle.
+_UNDILATING = ((27, 20, 20), (45, 25, 30), (60, 32, 30), (75, 60, 40))
 
 
 def associated(section: Section) -> Section:
@@ -112,6 +114,12 @@ def run(quick: bool = False) -> str:
                 ["case", "Spencer", "ψ = φ", "ψ = 0", "ψ = 0, Davis", "warnings at ψ = 0"],
                 [_shared_row(shared[name]) for name in SHARED_CASES[kept]],
             ),
+            "Slopes of height H = 20 m with ψ = 0, on a finer mesh (`tol` just under `mesh_error_`), and with a "
+            "quarter and twice the default `dilation_length`.",
+            markdown_table(
+                ["slope", "Davis", "H/200", "default, H/50", "finer mesh", "H/25", "ψ = φ"],
+                [_dilation_row(*slope) for slope in _UNDILATING[: 1 if quick else None]],
+            ),
         ]
     )
 
@@ -140,6 +148,21 @@ def _published_row(case: dict[str, Any]) -> list[Any]:
         f"{model.mesh_error_:.1%}",
         *(f"{_fitted(other)[0].factor_of_safety_:.3f}" for other in others),
     ]
+
+
+def _dilation_row(angle: float, cohesion: float, friction: float) -> list[str]:
+    section = Section.simple(20, angle, Material(20, cohesion, friction))
+    usual, _ = _fitted(StrengthReduction(section))
+    others = [
+        StrengthReduction(section, flow="davis"),
+        StrengthReduction(section, dilation_length=20 / 200),
+        StrengthReduction(section, tol=0.99 * usual.mesh_error_),
+        StrengthReduction(section, dilation_length=20 / 25),
+        StrengthReduction(associated(section)),
+    ]
+    factors = [f"{_fitted(model)[0].factor_of_safety_:.3f}" for model in others]
+    factors.insert(2, f"{usual.factor_of_safety_:.3f}")
+    return [f"{angle}°, c = {cohesion} kPa, φ = {friction}°", *factors]
 
 
 def _shared_row(case: dict[str, Any]) -> list[str]:

@@ -12,12 +12,12 @@ from .._fitting import fit_warnings
 from ..benchmarks.timing import timed
 from ..markdown import markdown_table
 from ._cases import read_cases
-from ._strong_joints import random_slope
+from ._strong_joints import random_slope, steep_slope
 
 QUICK = ("plane_cohesive", "plane_friction", "rs2j01a_goodman_bray", "rs2j17_en_echelon")
 # Their references were computed without the cohesion that the manual's models give the joints.
 FRICTION_ONLY = ("rs2j03_forward_toppling", "rs2j05_backward_toppling")
-N_SLOPES, _AGREEMENT, _STEEP = 48, 0.02, 55
+N_SLOPES, _AGREEMENT = 96, 0.02
 
 
 def model_of(case: dict[str, Any]) -> StrengthReduction:
@@ -77,17 +77,19 @@ def _published(quick: bool) -> list[str]:
 
 def _strong_joints(n_slopes: int) -> list[str]:
     groups, misses = defaultdict[str, list[float]](list), []
-    for seed in range(n_slopes):
-        angle, section = random_slope(seed)
+    draws = [(random_slope, seed) for seed in range(n_slopes)]
+    for draw, seed in draws + [(steep_slope, seed) for seed in range(n_slopes // 4)]:
+        angle, section = draw(seed)
         (jointed, _, own), (intact, _, other) = (
             _fitted(StrengthReduction(one)) for one in (section, dataclasses.replace(section, joints=()))
         )
         difference, rock = jointed.factor_of_safety_ / intact.factor_of_safety_ - 1, section.materials["soil"]
-        face = f"ψ = 0, face {'above' if angle > _STEEP else 'up to'} {_STEEP}°"
-        groups["ψ = φ" if rock.dilation_angle else face].append(difference)
+        kind = f"{'random' if draw is random_slope else 'steep'}, ψ = {'φ' if rock.dilation_angle else 0}"
+        groups[kind].append(difference)
         if abs(difference) > _AGREEMENT:
             misses.append(
-                f"- Seed {seed}, a face of {angle:g}° with φ = {rock.friction_angle:g}°: {difference:+.1%}. The run "
+                f"- Seed {seed} ({kind}), a face of {angle:.0f}° with φ = {rock.friction_angle:.0f}° and a factor of "
+                f"{intact.factor_of_safety_:.2f}: {difference:+.1%}. The run "
                 f"with joints {'warned' if own else 'did not warn'}, and the one without "
                 f"{'warned' if other else 'did not warn'}."
             )
@@ -104,7 +106,9 @@ def _strong_joints(n_slopes: int) -> list[str]:
         "### Joints as strong and stiff as the rock",
         f"The factor with such joints, against the factor without, on {n_slopes} seeded random slopes: 10 to 100 m "
         "high, at 25° to 75°, with φ from 15° to 42°. Each has one joint from the toe, two parallel sets or two "
-        "random ones. The two runs share neither their solver nor their mesh.",
-        markdown_table(["rock", "slopes", f"within {_AGREEMENT:.0%}", "mean", "lowest", "highest"], rows),
+        f"random ones. Another {n_slopes // 4} are made to be hard: faces of 55° to 88° in weak rock with φ from 28° "
+        "to 46°, and a joint from the toe near the plane that yields first. The two runs share neither their solver "
+        "nor their mesh.",
+        markdown_table(["kind", "slopes", f"within {_AGREEMENT:.0%}", "mean", "lowest", "highest"], rows),
         *([f"Beyond {_AGREEMENT:.0%}:", "\n".join(misses)] if misses else []),
     ]

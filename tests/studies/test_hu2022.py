@@ -18,7 +18,7 @@ def test_the_bank_has_the_papers_height_and_its_sets_dip_the_papers_way():
 @pytest.mark.slow
 def test_the_quick_run_shows_the_papers_trends():
     paper = reproduce(quick=True)
-    jointed, intact = paper.table("dilates fully").rows
+    jointed, intact, *_ = paper.table("flow rules").rows
     assert float(jointed[1]) < float(intact[1])
     indices = {row[0]: float(row[-1]) for row in paper.table("One variable").rows}
     assert indices["J1.friction_angle"] > indices["J1.cohesion"]

@@ -10,6 +10,7 @@ from ...section.strata import VOID
 from ..frontal.dissection import Tree, dissect
 from ..mesh import BASE, SIDE, Mesh
 from . import plasticity
+from .compaction import Compaction
 from .elements import Array, Elements
 from .surface_loads import SurfaceLoads
 from .values import Values, own_values
@@ -33,10 +34,20 @@ class Body:
     sides : {"roller", "fixed"}
     heading : {1, -1}
         The way along x in which ``kh`` pushes.
+    dilation_length : float, optional
+        That of the `Compaction`.
     """
 
-    def __init__(self, section: Section, mesh: Mesh, sides: str = "roller", heading: int = 1) -> None:
+    def __init__(
+        self,
+        section: Section,
+        mesh: Mesh,
+        sides: str = "roller",
+        heading: int = 1,
+        dilation_length: float | None = None,
+    ) -> None:
         self.section, self.mesh, self.sides, self.heading = section, mesh, sides, heading
+        self.dilation_length = dilation_length
         fixed = np.zeros(mesh.nodes.shape, bool)
         fixed[mesh.boundary[mesh.boundary_kind == SIDE], : 1 if sides == "roller" else 2] = True
         fixed[mesh.boundary[mesh.boundary_kind == BASE]] = True
@@ -61,6 +72,16 @@ class Body:
     @cached_property
     def tree(self) -> Tree:
         return dissect(self.elements.unknowns, self.elements.centres)
+
+    @cached_property
+    def compaction(self) -> Compaction:
+        return Compaction(self.mesh, self.elements, self.dilation_length)
+
+    @cached_property
+    def coupled_tree(self) -> Tree:
+        """For the displacements and, numbered after them, the compaction."""
+        unknowns = np.hstack([self.elements.unknowns, self.elements.n_unknowns + self.compaction.unknowns])
+        return dissect(unknowns, self.elements.centres)
 
     def points_by_material(self) -> dict[str, Array]:
         return {name: self.elements.points[members] for name, members in self._members.items()}

@@ -70,6 +70,11 @@ class Elements:
         stresses[:, 0], stresses[:, 1] = 2 * stresses[:, 0] + swell, 2 * stresses[:, 1] + swell
         return stresses
 
+    def shear_stresses(self, displacements: Array, properties: Array) -> Array:
+        """Their part that has no mean in the plane."""
+        xx, yy, xy = self.strains(displacements).T
+        return np.column_stack([xx - yy, yy - xx, xy]) * properties[:, SHEAR, None]
+
     def forces(self, stresses: Array) -> Array:
         """∫ Bᵀσ on the unknowns."""
         stresses = np.ascontiguousarray(stresses)

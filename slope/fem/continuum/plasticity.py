@@ -1,5 +1,6 @@
 """Plane-strain Mohr-Coulomb plasticity with a tension cut-off, returned in principal stresses.
 
+Flow is normal to the yield surface; a lower dilation angle acts through the `Compaction`.
 Tension is positive. Stresses and strains are ordered xx, yy, xy, zz, with engineering shear strain. Every
 kernel also takes complex numbers, so that a complex step gives exact derivatives by any property.
 """
@@ -18,8 +19,8 @@ UNLIMITED = 1e100
 ELASTIC, FACE, UPPER_EDGE, LOWER_EDGE, APEX, CUT_1, CUT_2, CUT_3, CUT_EDGE, CUT_LOW, CUT_HIGH = range(11)
 
 Triple = tuple[Any, Any, Any]
-# c cos φ, sin φ, sin ψ, tensile strength, and Lamé's λ and G.
-Law = tuple[Any, Any, Any, Any, Any, Any]
+# c cos φ, sin φ, tensile strength, and Lamé's λ and G.
+Law = tuple[Any, Any, Any, Any, Any]
 
 
 @kernel
@@ -29,14 +30,13 @@ def reduced_law(properties: Any, point: int, factor: Any, davis: bool) -> Law:
     tan_phi, tan_psi = properties[point, TAN_PHI] * share, properties[point, TAN_PSI] * share
     cohesion, secant = properties[point, COHESION] * share, np.sqrt(1 + tan_phi * tan_phi)
     if davis:
-        # β = cos ψ cos φ / (1 − sin ψ sin φ), of the reduced angles; the flow is then associated.
+        # β = cos ψ cos φ / (1 − sin ψ sin φ), of the reduced angles.
         beta = 1 / (secant * np.sqrt(1 + tan_psi * tan_psi) - tan_phi * tan_psi)
         cohesion, tan_phi = beta * cohesion, beta * tan_phi
-        tan_psi, secant = tan_phi, np.sqrt(1 + tan_phi * tan_phi)
+        secant = np.sqrt(1 + tan_phi * tan_phi)
     return (
         cohesion / secant,
         tan_phi / secant,
-        tan_psi / np.sqrt(1 + tan_psi * tan_psi),
         properties[point, TENSION] * share,
         properties[point, LAME],
         properties[point, SHEAR],
@@ -46,12 +46,12 @@ def reduced_law(properties: Any, point: int, factor: Any, davis: bool) -> Law:
 @kernel
 def _returned(regime: int, s1: Any, s2: Any, s3: Any, law: Law) -> Triple:
     """Ordered trial stresses returned to the planes of one regime. It is affine in them."""
-    k, sin_phi, sin_psi, tension, lame, shear = law
+    k, sin_phi, tension, lame, shear = law
     if regime == ELASTIC:
         return s1, s2, s3
     if regime < APEX:
-        swell = 2 * lame * sin_psi
-        d1, d2, d3 = swell + 2 * shear * (1 + sin_psi), swell, swell - 2 * shear * (1 - sin_psi)
+        swell = 2 * lame * sin_phi
+        d1, d2, d3 = swell + 2 * shear * (1 + sin_phi), swell, swell - 2 * shear * (1 - sin_phi)
         if regime == UPPER_EDGE:
             s1 = s2 = (s1 + s2) / 2
             d1 = d2 = (d1 + d2) / 2
@@ -77,7 +77,7 @@ def _returned(regime: int, s1: Any, s2: Any, s3: Any, law: Law) -> Triple:
 
 @kernel
 def _regime(s1: Any, s2: Any, s3: Any, law: Law) -> Any:
-    k, sin_phi, sin_psi, tension = law[:4]
+    k, sin_phi, tension = law[:3]
     # A plain integer, because Numba would compile its callees once for each literal.
     regime: Any = np.int64(ELASTIC)
     top = s1
@@ -85,7 +85,7 @@ def _regime(s1: Any, s2: Any, s3: Any, law: Law) -> Any:
         regime = np.int64(FACE)
         top, middle, bottom = _returned(regime, s1, s2, s3, law)
         if not top.real >= middle.real >= bottom.real:
-            regime = LOWER_EDGE if ((1 - sin_psi) * s1 - 2 * s2 + (1 + sin_psi) * s3).real > 0 else UPPER_EDGE
+            regime = LOWER_EDGE if ((1 - sin_phi) * s1 - 2 * s2 + (1 + sin_phi) * s3).real > 0 else UPPER_EDGE
             top, middle, bottom = _returned(regime, s1, s2, s3, law)
             if sin_phi.real > 0 and (top * sin_phi - k).real > 0:
                 regime, top = APEX, k / sin_phi
@@ -102,7 +102,7 @@ def _regime(s1: Any, s2: Any, s3: Any, law: Law) -> Any:
 
 
 @kernel
-def _in_plane(regime: int, place: int, a: Any, b: Any, z: Any, law: Law) -> Triple:
+def in_plane(regime: int, place: int, a: Any, b: Any, z: Any, law: Law) -> Triple:
     """The return of in-plane stresses a ≥ b and of z, which stands at ``place`` in their order."""
     s1, s2, s3 = (z, a, b) if place == 0 else (a, z, b) if place == 1 else (a, b, z)
     s1, s2, s3 = _returned(regime, s1, s2, s3, law)
@@ -110,34 +110,40 @@ def _in_plane(regime: int, place: int, a: Any, b: Any, z: Any, law: Law) -> Trip
 
 
 @kernel
+def trial_stresses(strains: Any, i: int, law: Law) -> tuple[Any, Any, Any, int, Any, Any]:
+    """A point's elastic a, b, z and ``place`` (see `in_plane`), and its (xx − yy) / 2 and xy."""
+    lame, shear = law[3], law[4]
+    swell = lame * (strains[i, 0] + strains[i, 1])
+    centre = swell + shear * (strains[i, 0] + strains[i, 1])
+    half, xy = shear * (strains[i, 0] - strains[i, 1]), shear * strains[i, 2]
+    radius = np.sqrt(half * half + xy * xy)
+    a, b = centre + radius, centre - radius
+    return a, b, swell, 0 if swell.real > a.real else 1 if swell.real >= b.real else 2, half, xy
+
+
+@kernel
 def update_stresses(
     strains: Any, properties: Any, factor: Any, davis: bool, stresses: Any, regimes: Any, tangents: Any
 ) -> None:
-    """Fill ``stresses`` (n, 4) and ``regimes`` (n,) from elastic trial ``strains`` (n, 4, or n, 3 if zz is 0).
+    """Fill ``stresses`` (n, 4) and ``regimes`` (n,) from elastic trial ``strains`` (n, 3).
 
     ``tangents`` (n, 3, 3) gets the consistent in-plane tangent, unless it has no rows.
     """
     for i in range(len(strains)):
         law = reduced_law(properties, i, factor, davis)
-        lame, shear = law[4], law[5]
-        out_of_plane = strains[i, 3] if strains.shape[1] > 3 else 0.0
-        swell = lame * (strains[i, 0] + strains[i, 1] + out_of_plane)
-        centre, z = swell + shear * (strains[i, 0] + strains[i, 1]), swell + 2 * shear * out_of_plane
-        half, xy = shear * (strains[i, 0] - strains[i, 1]), shear * strains[i, 2]
-        radius = np.sqrt(half * half + xy * xy)
-        a, b = centre + radius, centre - radius
-        place = 0 if z.real > a.real else 1 if z.real >= b.real else 2
+        a, b, z, place, half, xy = trial_stresses(strains, i, law)
+        centre, radius = (a + b) / 2, np.sqrt(half * half + xy * xy)
         s1, s2, s3 = (z, a, b) if place == 0 else (a, z, b) if place == 1 else (a, b, z)
         regime = regimes[i] = _regime(s1, s2, s3, law)
-        a, b, z = _in_plane(regime, place, a, b, z, law)
+        a, b, z = in_plane(regime, place, a, b, z, law)
         round_ = radius.real <= 1e-14 * abs(centre.real)
         kept = (1.0 if regime == ELASTIC else 0.0) if round_ or regime == ELASTIC else (a - b) / (2 * radius)
         stresses[i, 0], stresses[i, 1] = (a + b) / 2 + kept * half, (a + b) / 2 - kept * half
         stresses[i, 2], stresses[i, 3] = kept * xy, z
         if len(tangents):
             cos, sin = (1.0, 0.0) if round_ else (half.real / radius.real, xy.real / radius.real)
-            linear = (0.0, law[1].real, law[2].real, 0.0, lame.real, shear.real)
-            _fill_tangent(regime, place, cos, sin, kept.real * shear.real, linear, tangents, i)
+            linear = (0.0, law[1].real, 0.0, law[3].real, law[4].real)
+            _fill_tangent(regime, place, cos, sin, kept.real * law[4].real, linear, tangents, i)
 
 
 @kernel
@@ -145,9 +151,9 @@ def _fill_tangent(
     regime: int, place: int, cos: float, sin: float, spin: float, linear: Law, tangents: Any, i: int
 ) -> None:
     """``cos`` and ``sin`` are of twice the principal angle; ``spin`` resists the turning of the axes."""
-    lame, shear = linear[4], linear[5]
-    aa, ba, _ = _in_plane(regime, place, lame + 2 * shear, lame, lame, linear)
-    ab, bb, _ = _in_plane(regime, place, lame, lame + 2 * shear, lame, linear)
+    lame, shear = linear[3], linear[4]
+    aa, ba, _ = in_plane(regime, place, lame + 2 * shear, lame, lame, linear)
+    ab, bb, _ = in_plane(regime, place, lame, lame + 2 * shear, lame, linear)
     major, minor = ((1 + cos) / 2, (1 - cos) / 2, sin / 2), ((1 - cos) / 2, (1 + cos) / 2, -sin / 2)
     turn = (-sin, sin, cos)
     for row in range(3):

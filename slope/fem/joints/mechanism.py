@@ -10,6 +10,8 @@ from .goodman import SIMPSON
 
 # A rock bridge can set the factor with a small share of the movement.
 _ROCK_MATTERS = 0.02
+# Davis's share of the strength; this is a reduced φ of 45° with no dilation.
+_FAR_FROM_NORMAL = 0.707
 
 
 def _movement(body: Body, collapse: Collapse) -> tuple[Array, Array]:
@@ -23,12 +25,17 @@ def _movement(body: Body, collapse: Collapse) -> tuple[Array, Array]:
     )
 
 
-def weakens_as_it_thins(body: Body, collapse: Collapse, loaded: Loaded, kept: float = 0.999) -> bool:
-    """Whether much of the failure is in rock of which a thin band has less than the share ``kept`` of the strength."""
+def shears_rock(body: Body, collapse: Collapse, among: Array | slice = slice(None)) -> bool:
+    """Whether much of the failure is a band in the rock, at these of its points."""
     shear, slip = _movement(body, collapse)
+    return bool(shear[among].sum() > 0.25 * (shear.sum() + slip.sum()))
+
+
+def is_brittle(body: Body, collapse: Collapse, loaded: Loaded) -> bool:
+    """Whether it shears rock so far from normal flow that its strength has a narrow peak."""
     phi, psi = np.arctan(loaded.properties[:, [TAN_PHI, TAN_PSI]] / collapse.factor).T
     davis = np.cos(phi) * np.cos(psi) / (1 - np.sin(phi) * np.sin(psi))
-    return bool(shear[davis < kept].sum() > 0.25 * (shear.sum() + slip.sum()))
+    return shears_rock(body, collapse, davis < _FAR_FROM_NORMAL)
 
 
 def failure_shares(body: Body, collapse: Collapse) -> Array:

@@ -15,8 +15,10 @@ from .rock import Rock
 
 # Blocks smaller than this share of the height squared cannot set the factor of the whole slope.
 SMALLEST_FAILURE = 1e-3
-# The share of the way by which the pressure under friction follows the real one in a step.
-_JOINTS_FOLLOW, _ROCK_FOLLOWS = 0.1, 0.03
+# Beside a fixed side, an area counts for this share of itself.
+_AT_FIXED_SIDE = 0.1
+# The share of the way by which the pressure under a joint's friction follows the real one in a step.
+_JOINTS_FOLLOW = 0.1
 
 
 class Pace(NamedTuple):
@@ -48,12 +50,17 @@ class Motion:
         self._node = np.nonzero(elements.numbers >= 0)[0]
         self._areas = np.bincount(mesh.elements[:, 3:].ravel(), np.repeat(mesh.areas / 3, 3), len(mesh.nodes))
         self.smallest_failure = SMALLEST_FAILURE * min(relief(body.section) ** 2, mesh.areas.sum())
+        if body.sides == "fixed":
+            # Rock that cannot hold tension peels off a fixed side, which is only a cut through the real rock.
+            left, _, right, _ = body.section.bounds
+            room = np.minimum(mesh.nodes[:, 0] - left, right - mesh.nodes[:, 0])
+            self._areas[room < 2 * np.sqrt(self.smallest_failure)] *= _AT_FIXED_SIDE
 
     def start(self, factor: float) -> None:
         """Go back to the elastic state, at rest, with the strength divided by ``factor``."""
         self.displacements = self.elastic.copy()
         self._velocity, self._momentum, self._residual = np.zeros((3, len(self.forces)))
-        self.rock = Rock(self.body.elements, self.properties, self._davis, self.elastic)
+        self.rock = Rock(self.body, self.properties, self._davis, self.elastic)
         self.rock.move(self._velocity, factor)
         self.joints.unload()
         self.forget_slip_beside_yield()
@@ -65,7 +72,7 @@ class Motion:
         self.joints.keeps_slip &= np.repeat(~yielded[self.body.mesh.joint_neighbours].any(axis=1), 3)
 
     def step(self, factor: float, damping: float) -> None:
-        residual = self.forces - self.rock.move(self._velocity, factor, _ROCK_FOLLOWS)
+        residual = self.forces - self.rock.move(self._velocity, factor)
         residual -= self.joints.move(self._velocity, factor, _JOINTS_FOLLOW)
         self.displacements += self._velocity
         self._momentum = (1 - damping) * self._momentum + 2 * residual - self._residual

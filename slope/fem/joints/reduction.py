@@ -6,19 +6,19 @@ import numpy as np
 
 from ..collapse import Collapse
 from ..continuum.body import Body, Loaded
+from ..continuum.dilation import is_non_associated
 from ..continuum.values import Values
-from ..solver.newton import is_non_associated
 from .climb import BEAT, Climb
-from .mechanism import weakens_as_it_thins
+from .mechanism import is_brittle
 from .motion import SMALLEST_FAILURE, Motion
 
 LOOSE_BLOCKS = (
     f"blocks with less area than {SMALLEST_FAILURE:.1%} of the height squared come loose before the slope "
     "fails; the factor is that of the slope without them"
 )
-THIN_BANDS = (
-    "the failure shears rock whose dilation angle is far below its friction angle, so a finer mesh could lower "
-    'the factor by much more than mesh_error_; flow="davis" gives a safe one'
+BRITTLE = (
+    "the failure shears rock whose dilation angle is far below its friction angle; its strength has a narrow "
+    'peak, so the factor may read several percent high, and flow="davis" gives a safe one'
 )
 _NOTABLE_CREEP = 0.07
 STIFFENS = (
@@ -33,8 +33,6 @@ _BEYOND = 1.1
 # The share by which two climbs of one body can differ.
 _NOISE = 0.05
 _STEPS_FOR_EACH_ITERATION, _MOST_CLIMBS = 100, 10
-# Davis's share of the strength that is left in a thin band; this is a reduced φ of 30° with no dilation.
-_FAR_FROM_NORMAL = 0.866
 
 
 def collapse(
@@ -54,15 +52,15 @@ def collapse(
         # If nothing larger fails, the small blocks are the failure.
         motion.smallest_failure = 0.0
         found = _search(motion, None, most_beats)
-    if davis or not is_non_associated(loaded):
+    if davis or not is_non_associated(loaded.properties):
         return found
     if not (found.converged and found.factor and motion.has_run_from(motion.elastic)):
         # Such rock can churn in place, above all in tension. Davis's cannot, and gives a lower bound.
         weaker = collapse(body, values, loaded, davis=True, max_iter=max_iter, warm=None)
         if weaker.factor > (1 + _NOISE) * found.factor:
             return dataclasses.replace(weaker, converged=False)
-    if found.converged and found.factor and weakens_as_it_thins(body, found, loaded, _FAR_FROM_NORMAL):
-        return dataclasses.replace(found, troubles=(*found.troubles, THIN_BANDS))
+    if found.converged and found.factor and is_brittle(body, found, loaded):
+        return dataclasses.replace(found, troubles=(*found.troubles, BRITTLE))
     return found
 
 
@@ -82,26 +80,29 @@ def _search(motion: Motion, start: float | None, most_beats: int) -> Collapse:
                 return found or _record(climb, 0.0, converged=True)
             expected = min(_scout(motion, start / 1.5, most_beats), start)
             continue
-        while not climb.has_collapsed and len(climb.beats) < most_beats:
-            if climb.factor >= _LATEST * start and not climb.creep:
+        _advance(climb, most_beats)
+        if not climb.has_collapsed:
+            if climb.factor < _LATEST * start or climb.factor > _HIGHEST:
                 break
-            climb.advance()
-        if climb.has_collapsed:
-            expected = climb.held()
-            if expected > _SOONEST * start or start == floor:
-                found = _record(climb, expected, converged=True)
-                # A block that only shifts to close a crack moves as steadily as one that falls.
-                if not climb.jams(floor := _BEYOND * expected):
-                    # Once let go, the failure stands out from the settling around it.
-                    return dataclasses.replace(found, mechanism=motion.without_small_blocks(climb.trend))
-                expected = _scout(motion, floor, most_beats)
-        elif climb.factor < _LATEST * start or climb.factor > _HIGHEST:
-            break
-        else:
             expected = max(_scout(motion, start, most_beats), climb.factor)
+        elif (expected := climb.held()) > _SOONEST * start or start == floor:
+            found = _record(climb, expected, converged=True)
+            # A block that only shifts to close a crack moves as steadily as one that falls.
+            if not climb.jams(floor := _BEYOND * expected):
+                # Once let go, the failure stands out from the settling around it.
+                return dataclasses.replace(found, mechanism=motion.without_small_blocks(climb.trend))
+            expected = _scout(motion, floor, most_beats)
     else:
         climb = Climb(motion, climb.start)
     return _record(climb, min(climb.stood(), _HIGHEST), converged=False)
+
+
+def _advance(climb: Climb, most_beats: int) -> None:
+    """Until it collapses, runs out of steps, or is still at rest far above its start."""
+    while not climb.has_collapsed and len(climb.beats) < most_beats:
+        if climb.factor >= _LATEST * climb.start and not climb.creep:
+            break
+        climb.advance()
 
 
 def _record(climb: Climb, factor: float, *, converged: bool) -> Collapse:

@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from ..._compile import kernel
-from ..continuum.elements import Array, Elements, respond
-from ..continuum.plasticity import COHESION, TAN_PHI, TAN_PSI, TENSION, UNLIMITED, reduced_law
+from ..continuum.body import Body
+from ..continuum.dilation import is_non_associated, surplus_dilation
+from ..continuum.elements import Array, respond
+
+# The largest share of its lag that the compaction makes up in a step, and the weight of a step in the lag's means.
+_FOLLOWS, _MEMORY = 0.06, 0.01
 
 
 class Rock:
@@ -13,36 +16,31 @@ class Rock:
     They are returned from the total strain, as in a section without joints. Summed over the steps instead,
     non-associated flow would be a few percent weaker, and that would pass for an effect of the joints.
 
-    The part of the friction that dilation does not match acts on a running mean of the pressure. Each step
-    is then associated, and so stable, and the law is the non-associated one wherever the stress is steady.
+    The `Compaction` lags behind the strain. Each step is then associated, and so stable, and the law is that
+    of a section without joints wherever the strain is steady.
     """
 
-    def __init__(self, elements: Elements, properties: Array, davis: bool, displacements: Array) -> None:
-        self._elements, self._properties, self._davis = elements, properties, davis
-        self._law = properties.copy()
-        self._law[:, [COHESION, TENSION]] = UNLIMITED
-        self._strains, self._pressure = elements.strains(displacements), np.zeros(len(properties))
-        self.stresses, self.regimes, _ = respond(self._strains, self._law, 1.0)
+    def __init__(self, body: Body, properties: Array, davis: bool, displacements: Array) -> None:
+        self._body, self._properties, self._davis = body, properties, davis
+        self._strains, self._spreading = body.elements.strains(displacements), None
+        if is_non_associated(properties) and not davis:
+            self._spreading = body.compaction.factored()
+            self._compaction, self._mean_lag, self._mean_size = np.zeros((3, body.compaction.n_unknowns))
 
-    def move(self, step: Array, factor: float, follow: float = 1.0) -> Array:
+    def move(self, step: Array, factor: float) -> Array:
         """Displace the unknowns further, and return the rock's resistance on them."""
-        self._strains += self._elements.strains(step)
-        _associate(self.stresses, self._properties, factor, self._davis, follow, self._pressure, self._law)
-        self.stresses, self.regimes, _ = respond(self._strains, self._law, 1.0)
-        return self._elements.forces(self.stresses)
+        self._strains += self._body.elements.strains(step)
+        self.stresses, self.regimes, _ = respond(self._strains, self._properties, factor, self._davis)
+        if self._spreading is not None:
+            surplus, _ = surplus_dilation(self._strains, self._properties, factor, self.regimes)
+            self._compact(self._spreading.solve(self._body.compaction.sources(surplus)))
+        return self._body.elements.forces(self.stresses)
 
-
-@kernel
-def _associate(
-    stresses: Array, properties: Array, factor: float, davis: bool, follow: float, pressure: Array, law: Array
-) -> None:
-    """Move ``pressure`` towards that of the ``stresses``, and fill the associated ``law`` of this step."""
-    for i in range(len(stresses)):
-        strength, sin_phi, sin_psi, tension, _, _ = reduced_law(properties, i, factor, davis)
-        xx, yy, xy, zz = stresses[i, 0], stresses[i, 1], stresses[i, 2], stresses[i, 3]
-        centre, radius = (xx + yy) / 2, np.sqrt((xx - yy) ** 2 / 4 + xy * xy)
-        pressure[i] += follow * (-(max(centre + radius, zz) + min(centre - radius, zz)) / 2 - pressure[i])
-        secant = 1 / np.sqrt(1 - sin_psi * sin_psi)
-        law[i, COHESION] = secant * max(strength + pressure[i] * (sin_phi - sin_psi), 0.0)
-        law[i, TAN_PHI] = law[i, TAN_PSI] = secant * sin_psi
-        law[i, TENSION] = strength / sin_phi if tension * sin_phi > strength else tension
+    def _compact(self, wanted: Array) -> None:
+        """Follow a lag as far as it keeps its sign. To follow one that swings would feed the swing."""
+        lag = wanted - self._compaction
+        self._mean_lag += _MEMORY * (lag - self._mean_lag)
+        self._mean_size += _MEMORY * (np.abs(lag) - self._mean_size)
+        change = _FOLLOWS * (self._mean_lag / (self._mean_size + 1e-300)) ** 2 * lag
+        self._compaction += change
+        self._strains[:, :2] += self._body.compaction.at_points(change)[:, None]

@@ -10,6 +10,8 @@ from .newton import BALANCED, EXACT, HIGHEST, LOWEST, Equilibrium, State
 _RUNGS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 40.0, 160.0, 640.0, 2560.0)
 # Non-associated flow peaks among these, and a long step across the peak can land on any of its branches.
 _AROUND_THE_PEAK = (0.055, 0.17, 0.55)
+# The steps beside the peak are halved once, and again while ln F falls by this much across them.
+_HALVINGS, _SHARP = 3, 0.02
 REACH = 10.0
 # Past these values of d ln F / d ln reach, the factor is still climbing.
 LEVEL, NEARLY_LEVEL = 1e-2, 2e-2
@@ -19,7 +21,7 @@ _FALL, _ROUGH, _ROUGH_ITERATIONS = 2e-3, 1e-4, 40
 def first_yield(problem: Equilibrium) -> State:
     """A start where a little of the body has yielded, wherever the factor may lie."""
     low, high = problem.relaxed(LOWEST), problem.relaxed(HIGHEST)
-    wanted = low.reach + min(0.004 if problem.non_associated else 0.03, 0.3 * (high.reach - low.reach))
+    wanted = low.reach + min(0.03, 0.3 * (high.reach - low.reach))
     for _ in range(9):
         middle = problem.relaxed((low.log_factor + high.log_factor) / 2)
         low, high = (middle, high) if middle.reach < wanted else (low, middle)
@@ -71,7 +73,27 @@ def climb(
         if _highest(states) not in (0, None) or states[0].log_factor >= until:
             break
         states.insert(0, rough(problem, states[0], rung, max_iter))
+    if problem.non_associated:
+        _close_in(problem, states, max_iter)
     return states
+
+
+def _close_in(problem: Equilibrium, states: list[State], max_iter: int) -> None:
+    """Add states halfway to the neighbours of the highest, since a peak can be well above the rungs beside it."""
+    for halving in range(_HALVINGS):
+        top = _highest(states)
+        if top is None or top == len(states) - 1:
+            return
+        peak = states[top]
+        for side in (top + 1, top - 1)[: top + 1]:
+            other = states[side]
+            if halving and other.balanced and other.log_factor > peak.log_factor - _SHARP:
+                continue
+            start = peak
+            if other.balanced:
+                excess = peak.excess / peak.reach + other.excess / other.reach
+                start = State(excess, (peak.log_factor + other.log_factor) / 2, 0.0)
+            states.insert(max(side, top), rough(problem, start, np.sqrt(peak.reach * other.reach), max_iter))
 
 
 def outcome(problem: Equilibrium, states: list[State], max_iter: int) -> tuple[State, bool]:

@@ -56,12 +56,23 @@ def reduce_strength(
             return record(problem, states, state, True)
     states = climb(problem, max_iter)
     found = record(problem, states, *outcome(problem, states, max_iter))
-    if not found.converged and problem.non_associated:
-        # Davis's weaker soil is a lower bound too, and it always settles.
-        weaker = reduce_strength(body, loaded, davis=True, max_iter=max_iter)
-        if weaker.factor > found.factor:
-            return replace(weaker, converged=False)
-    return found
+    if found.converged or not problem.non_associated:
+        return found
+    # Davis's weaker soil is a lower bound too, and it always settles.
+    weaker = replace(reduce_strength(body, loaded, davis=True, max_iter=max_iter), converged=False)
+    bound = max(found, weaker, key=lambda collapse: collapse.factor)
+    if bound.factor:
+        states = climb(problem, max_iter, _failing_normally(problem, max_iter))
+        found = record(problem, states, *outcome(problem, states, max_iter))
+    return found if found.converged and found.factor > (1 - _NEAR) * bound.factor else bound
+
+
+def _failing_normally(problem: Equilibrium, max_iter: int) -> State:
+    """A failure under associated flow. It is a start where so much yields at once that small reaches have no state."""
+    properties = problem.loaded.properties.copy()
+    properties[:, TAN_PSI] = properties[:, TAN_PHI]
+    normal = Equilibrium(problem.body, problem.loaded._replace(properties=properties))
+    return climb(normal, max_iter, reach=3.0, level=np.inf)[-1]
 
 
 def record(problem: Equilibrium, states: list[State], state: State, converged: bool) -> Collapse:
@@ -69,14 +80,14 @@ def record(problem: Equilibrium, states: list[State], state: State, converged: b
     loaded, davis = problem.loaded, problem.davis
     factor = 0.0 if state.log_factor <= LOWEST else float(np.exp(state.log_factor))
     stresses, regimes, _ = respond(problem.strains(state.excess), loaded.properties, max(factor, 1e-3), davis)
-    early = min(states, key=lambda at: abs(at.reach - min(0.3, state.reach / 3)))
+    early = min(states, key=lambda at: (not at.balanced, abs(at.reach - min(0.3, state.reach / 3))))
     # The last step is the failure alone, without the contained yielding that came before it.
     ends = [at.excess for at in states if at.error < BALANCED][-2:]
-    mechanism = ends[1] - ends[0] if len(ends) == 2 else state.excess
+    mechanism = problem.moved(ends[1] - ends[0] if len(ends) == 2 else state.excess)
     return Collapse(
         factor,
         converged,
-        problem.elastic + state.excess,
+        problem.elastic + problem.moved(state.excess),
         mechanism,
         stresses,
         regimes,

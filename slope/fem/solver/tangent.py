@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..continuum.body import Loaded
-from ..continuum.elements import Array, respond
+from ..continuum.elements import Array
+from .equations import Equations
 from .newton import Equilibrium, State
 
 _STEP = 1e-40
@@ -23,50 +24,58 @@ class Tangent:
     """One factorisation, then one back-substitution a feature.
 
     With R = ∫ Bᵀσ − f, K du + ∂R/∂F dF = −∂R/∂x. Either F is held, or the reach ω is, by the derivative of
-    (u − uₑ)ᵀ Kₑ (u − uₑ) = ω² fᵀuₑ.
+    (u − uₑ)ᵀ G (u − uₑ) = ω² fᵀuₑ, where G is the elastic stiffness in shear.
     """
 
     def __init__(self, problem: Equilibrium, state: State, *, hold_factor: bool) -> None:
         self._problem, self._state, self._hold_factor = problem, state, hold_factor
         self._strains, self._factor = problem.strains(state.excess), np.exp(state.log_factor)
-        properties, elements = problem.loaded.properties, problem.elements
-        self._tangents = respond(self._strains, properties, self._factor, problem.davis, tangent=True)[2]
+        properties = problem.loaded.properties
+        # Even where ψ = φ, a change of either angle parts them.
+        equations = self._equations = Equations(problem.body, problem.davis, coupled=not problem.davis)
+        response = equations.respond(self._strains, properties, self._factor, tangent=True)
         # Soil that has cracked every way has no stiffness at all.
         floor = 1e-10 / max(state.reach, 1.0)
-        problem.factors.factor(elements.stiffness(self._tangents + floor * problem.hooke))
+        self._factors = equations.factor(response.tangents + floor * problem.hooke, response.slopes)
         if not hold_factor:
-            self._per_factor = -problem.factors.solve(elements.forces(self._explicit(0 * properties, 1.0)))
-            self._normal = problem.metric(state.excess) * problem.work
+            self._per_factor = -self._factors.solve(
+                equations.resistance(*self._explicit(0 * properties, 1.0))
+            )
+            self._normal = equations.padded(problem.metric(state.excess) * problem.work)
+            self._adjoint = problem.stiffness.solve(problem.moved(self._normal))
 
     def rates(self, change: Loaded, *, stresses: bool = True) -> Rates:
         """The response to ``change``, the derivative of the properties and forces."""
-        problem, elements = self._problem, self._problem.elements
-        moved = problem.factors.solve(change.forces - elements.forces(self._explicit(change.properties)))
+        problem, equations = self._problem, self._equations
+        resistance = equations.resistance(*self._explicit(change.properties))
+        moved = self._factors.solve(equations.padded(change.forces) - resistance)
         rate = 0.0
         if not self._hold_factor:
-            total, left = problem.elastic + self._state.excess, 1 - self._state.reach**2
-            explicit = self._energy(total, change) - left * self._energy(problem.elastic, change)
-            explicit += 2 * float(change.forces @ (left * problem.elastic - total))
-            rate = -float((explicit / 2 + self._normal @ moved) / (self._normal @ self._per_factor))
+            pushed = self._reach_change(change) + self._normal @ moved
+            rate = -float(pushed / (self._normal @ self._per_factor))
             moved += rate * self._per_factor
         if not stresses:
-            return Rates(rate, moved, np.empty((0, 4)))
-        return Rates(rate, moved, self._explicit(change.properties, rate, elements.strains(moved)))
-
-    def _energy(self, displacements: Array, change: Loaded) -> float:
-        elements = self._problem.elements
-        return float(
-            displacements @ elements.forces(elements.elastic_stresses(displacements, change.properties))
+            return Rates(rate, problem.moved(moved), np.empty((0, 4)))
+        return Rates(
+            rate, problem.moved(moved), self._explicit(change.properties, rate, equations.strains(moved))[0]
         )
 
-    def _explicit(self, properties: Array, log_factor: float = 0.0, strains: Array | float = 0.0) -> Array:
-        """The change of the stresses, by a complex step through the return, which is exact."""
-        return (
-            respond(
-                self._strains + 1j * _STEP * strains,
-                self._problem.loaded.properties + 1j * _STEP * properties,
-                self._factor * (1 + 1j * _STEP * log_factor),
-                self._problem.davis,
-            )[0].imag
-            / _STEP
+    def _reach_change(self, change: Loaded) -> float:
+        """Half of what the condition on the reach gains while u is held."""
+        problem, elements, square = self._problem, self._problem.elements, self._state.reach**2
+        excess, elastic = problem.moved(self._state.excess), problem.elastic
+        sheared = elements.forces(elements.shear_stresses(excess, change.properties))
+        stiffened = elements.forces(elements.elastic_stresses(elastic, change.properties))
+        by_stiffness = excess @ sheared / 2 + (self._adjoint + square * elastic / 2) @ stiffened
+        return float(by_stiffness - (self._adjoint + square * elastic) @ change.forces)
+
+    def _explicit(
+        self, properties: Array, log_factor: float = 0.0, strains: Array | float = 0.0
+    ) -> tuple[Array, Array]:
+        """The change of the stresses and the surplus dilation, by a complex step, which is exact."""
+        response = self._equations.respond(
+            self._strains + 1j * _STEP * strains,
+            self._problem.loaded.properties + 1j * _STEP * properties,
+            self._factor * (1 + 1j * _STEP * log_factor),
         )
+        return response.stresses.imag / _STEP, response.surplus.imag / _STEP

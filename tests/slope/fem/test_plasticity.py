@@ -48,9 +48,8 @@ def test_tangent_equals_differences_in_every_regime(davis):
     np.testing.assert_allclose(np.einsum("nij,nj->ni", tangents, step), (after - before) / 2, atol=1e-12)
 
 
-def test_associated_return_is_the_closest_point_that_an_optimiser_finds():
+def test_return_is_the_closest_point_that_an_optimiser_finds():
     strains, properties = random_points(2, 300)
-    properties[:, plasticity.TAN_PSI] = properties[:, plasticity.TAN_PHI]
     stresses, regimes, _ = respond(strains, properties, 1.0)
     unyielding = properties * [0, 0, 0, 0, 1, 1] + [1e9, 0, 0, 1e9, 0, 0]
     trials = principal(respond(strains, unyielding, 1.0)[0]).T
@@ -67,13 +66,3 @@ def test_associated_return_is_the_closest_point_that_an_optimiser_finds():
 
         found = minimize(energy, np.zeros(3), constraints={"type": "ineq", "fun": room}, tol=1e-13)
         np.testing.assert_allclose(principal(stresses[i : i + 1])[:, 0], np.sort(found.x), atol=1e-4)
-
-
-@pytest.mark.parametrize("dilation", [0, 10, 30])
-def test_plastic_volume_follows_the_dilation_angle(dilation):
-    properties = np.array([[1, np.tan(np.radians(30)), np.tan(np.radians(dilation)), 1e9, 30, 10]])
-    strain = np.array([1.0, -1.4, 0])
-    stresses, regimes, _ = respond(strain[None], properties, 1.0)
-    flow = strain - np.linalg.solve(30 + 20 * np.eye(3), stresses[0, [0, 1, 3]])
-    assert regimes[0] == plasticity.FACE
-    assert flow.sum() / (flow[0] - flow[1]) == pytest.approx(np.sin(np.radians(dilation)), abs=1e-12)

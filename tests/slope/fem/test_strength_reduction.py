@@ -119,7 +119,7 @@ def test_elastic_material_never_yields_and_keeps_the_failure_above_it():
 
 def test_stalled_run_is_a_lower_bound_and_says_so(model):
     with pytest.warns(SlopeWarning, match="only a lower bound"):
-        stalled = clone(model).set_params(max_iter=3).fit()
+        stalled = clone(model).set_params(max_iter=2).fit()
     assert not stalled.converged_ and not stalled.solution_.converged
     assert 0 <= stalled.factor_of_safety_ < model.factor_of_safety_
     with pytest.warns(SlopeWarning, match=r"only a lower bound \(1 row\)"):
@@ -190,6 +190,8 @@ def test_what_is_not_modelled_as_given_is_warned_of(section, message):
         (Section.layered([(0, 5), (20, 5)], [("soil", 0)], {"soil": SOIL}), {}, "nothing drives"),
         (SLOPE, {"sides": "rollers"}, "roller"),
         (SLOPE, {"flow": "Davis"}, "davis"),
+        (SLOPE, {"dilation_length": 0}, "dilation_length"),
+        (SLOPE, {"dilation_length": float("nan")}, "dilation_length"),
         (SLOPE, {"element_size": 0}, "element_size"),
         (SLOPE, {"element_size": 1e-3}, "limit is"),
         (SLOPE, {"max_iter": 0}, "max_iter"),

@@ -21,6 +21,7 @@ from slope import (
 )
 from slope.fem.joints import OPEN, SLIPPING
 from studies.verification._cases import read_cases
+from studies.verification._strong_joints import steep_slope
 from studies.verification.jointed_rock import FRICTION_ONLY, model_of, without_cohesion
 
 CASES = read_cases("jointed_rock")
@@ -151,10 +152,14 @@ def test_toppling_columns_slip_and_open_and_the_plots_show_it():
     plt.close("all")
 
 
-def test_rock_far_from_normal_flow_warns_and_davis_is_lower():
-    model = model_of(CASES["rs2j08_base_friction"]).set_params(element_size=5)
+def test_rock_far_from_normal_flow_warns():
     with pytest.warns(SlopeWarning, match="dilation angle is far below"):
-        factor = model.fit().factor_of_safety_
+        fitted(steep_slope(1)[1])
+
+
+def test_davis_is_lower_in_rough_rock():
+    model = model_of(CASES["rs2j08_base_friction"]).set_params(element_size=5)
+    factor = model.fit().factor_of_safety_
     assert model.set_params(flow="davis").fit().factor_of_safety_ < 0.9 * factor
 
 

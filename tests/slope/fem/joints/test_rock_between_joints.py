@@ -8,6 +8,7 @@ import pytest
 from slope import StrengthReduction
 from slope.fem.analysis import Options, load, solve
 from slope.fem.continuum.body import Body
+from slope.fem.continuum.dilation import surplus_dilation
 from slope.fem.continuum.elements import respond
 from slope.fem.continuum.values import own_values
 from slope.fem.joints.motion import Motion
@@ -45,9 +46,14 @@ def motion():
 
 def test_steady_rock_has_the_stress_of_its_total_strain_whatever_the_path(motion):
     detour = np.random.default_rng(0).normal(size=len(motion.elastic)) * np.abs(motion.elastic).max()
-    for step in (detour, -detour, *[0 * detour] * 200):
-        motion.rock.move(step, 1.5, 0.5)
-    expected, regimes, _ = respond(motion.body.elements.strains(motion.elastic), motion.properties, 1.5)
+    for step in (detour, -detour, *[0 * detour] * 4000):
+        motion.rock.move(step, 1.5)
+    field, total, compaction = motion.body.compaction, motion.body.elements.strains(motion.elastic), 0.0
+    for _ in range(200):
+        strains = total + np.outer(compaction, [1, 1, 0])
+        expected, regimes, _ = respond(strains, motion.properties, 1.5)
+        surplus, _ = surplus_dilation(strains, motion.properties, 1.5, regimes)
+        compaction = field.at_points(field.factored().solve(field.sources(surplus)))
     assert (regimes > 0).sum() > 10
     np.testing.assert_allclose(motion.rock.stresses, expected, atol=1e-6)
 
@@ -88,7 +94,7 @@ def test_a_network_of_strong_joints_gives_the_intact_factor_on_one_mesh_size():
         with_toe_joint(slope_of(50, 53, rock_of(63, 38)), 22),
         with_toe_joint(slope_of(10, 45, rock_of(12, 30)), 37),
         *(with_network(slope_of(40, 45, rock_of(cohesion, 30)), (-30, 70)) for cohesion in (40, 100)),
-        *(random_slope(seed)[1] for seed in range(4)),
+        *(random_slope(seed)[1] for seed in (0, 1, 2, 3, 15, 21, 23, 47)),
     ],
 )
 def test_strong_joints_give_the_intact_factor(section):
@@ -97,12 +103,16 @@ def test_strong_joints_give_the_intact_factor(section):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the failure")
-def test_rock_that_churns_in_tension_gives_a_lower_bound_and_says_so():
-    # Shaking pulls the rock from its far support, and no cut-off keeps it from the apex of its yield surface.
+def test_rock_that_is_shaken_off_its_support_gives_the_intact_factor():
+    # No cut-off keeps it from the apex of its yield surface.
     section = with_network(slope_of(20, 64, rock_of(32, 41)), (58, 19), seed=203).with_values(
         {"kh": 0.15, "soil.poisson_ratio": 0.2, "J.normal_stiffness": 1e9, "J.shear_stiffness": 1e9}
     )
-    with pytest.warns(UserWarning, match="lower bound"):
-        model = StrengthReduction(section, element_size=2).fit()
-    assert not model.converged_
-    assert model.factor_of_safety_ == pytest.approx(factor(section, element_size=2, flow="davis"), rel=0.02)
+    assert factor(section) == pytest.approx(factor(intact(section)), rel=0.02)
+
+
+def test_very_rough_rock_does_not_flutter_into_a_false_collapse():
+    section = with_network(slope_of(20, 55, rock_of(6, 44, tension=0)), (30, -50))
+    body = Body(section, mesh_section(section, 4))
+    jointed, whole = (solve(one, own_values(one.section), Options()) for one in (body, welded(body)))
+    assert jointed.converged and jointed.factor == pytest.approx(whole.factor, rel=0.02)

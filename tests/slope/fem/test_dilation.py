@@ -1,0 +1,122 @@
+"""Flow at a dilation angle below the friction angle."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from slope import Material, Section, StrengthReduction
+from slope.fem.continuum import plasticity
+from slope.fem.continuum.body import Body
+from slope.fem.continuum.dilation import surplus_dilation
+from slope.fem.continuum.elements import respond
+from slope.fem.mesh import mesh_section
+from slope.fem.solver.equations import Equations
+
+from .test_plasticity import excess, random_points
+
+STEEP = Section.simple(20, 60, Material(25, 40, 30), depth=8, margin=25)
+
+
+def surplus_of(strains, properties, factor=1.2, **options):
+    return surplus_dilation(strains, properties, factor, respond(strains, properties, factor)[1], **options)
+
+
+def factor(section, **options):
+    return StrengthReduction(section, **options).fit().factor_of_safety_
+
+
+@pytest.mark.parametrize("dilation", [0, 10, 30])
+def test_an_even_strain_gives_the_textbook_return(dilation):
+    sin_phi, sin_psi = np.sin(np.radians([30, dilation]))
+    properties = np.array([[1, np.tan(np.radians(30)), np.tan(np.radians(dilation)), 1e9, 30, 10]])
+    strain, compaction = np.array([[1.0, -1.4, 0]]), 0.0
+    for _ in range(100):
+        stretched = strain + compaction * np.array([1, 1, 0])
+        compaction = surplus_of(stretched, properties, 1.0)[0][0]
+
+    hooke = 30 + 20 * np.eye(3)
+    normal, flow = (np.array([1 + sin, sin - 1, 0]) for sin in (sin_phi, sin_psi))
+    trial = hooke @ strain[0]
+    expected = trial - hooke @ flow * (normal @ trial - np.sqrt(3)) / (normal @ hooke @ flow)
+    np.testing.assert_allclose(respond(stretched, properties, 1.0)[0][0, [0, 1, 3]], expected, atol=1e-9)
+
+
+def test_slopes_of_the_surplus_equal_differences_in_every_regime():
+    strains, properties = random_points(0)
+    step = 1e-7 * np.random.default_rng(1).normal(size=strains.shape)
+    surplus, slopes = surplus_of(strains, properties, tangent=True)
+    after, before = (surplus_of(strains + sign * step, properties)[0] for sign in (1, -1))
+    assert (surplus > 0).sum() > 500
+    np.testing.assert_allclose((slopes * step).sum(axis=1), (after - before) / 2, atol=1e-12)
+
+
+def test_a_crack_opens_without_compaction():
+    properties = np.array([[10, 0.7, 0, 0, 30, 10]], float)
+    strains = np.array([[1.0, 0, 0]])
+    assert respond(strains, properties, 1.2)[1][0] >= plasticity.CUT_1
+    assert surplus_of(strains, properties)[0][0] == 0
+
+
+@settings(max_examples=5)
+@given(st.integers(0, 1000))
+def test_each_material_takes_back_its_own_dilation(seed):
+    materials = {"top": Material(20, 5, 30), "seam": Material(20, 5, 20), "base": Material(20, 5, 40)}
+    section = Section.layered([(0, 6), (20, 16)], [("top", 4), ("seam", 3.8), ("base", 0)], materials)
+    body = Body(section, mesh_section(section, 2))
+    field, weights = body.compaction, body.elements.weights
+    surplus = np.random.default_rng(seed).exponential(size=len(weights)) * (1 + body.material)
+    spread = field.at_points(field.factored().solve(field.sources(surplus)))
+    np.testing.assert_allclose(*(np.bincount(body.material, weights * one) for one in (spread, surplus)))
+
+
+def test_compaction_spreads_as_the_closed_form_says():
+    section = Section.layered([(0, 1), (10, 1)], [("soil", 0)], {"soil": Material(20, 5, 30)})
+    body = Body(section, mesh_section(section, 0.2), dilation_length=0.8)
+    wave = np.cos(0.4 * np.pi * body.elements.points[:, 0])
+    spread = body.compaction.at_points(body.compaction.factored().solve(body.compaction.sources(wave)))
+    np.testing.assert_allclose(spread, wave / (1 + (0.8 * 0.4 * np.pi) ** 2), atol=5e-3)
+
+
+def test_the_coupled_matrix_is_the_derivative_of_the_residual():
+    body = Body(STEEP, mesh_section(STEEP, 8))
+    equations, (properties, forces, _) = Equations(body, False, coupled=True), body.load()
+    random = np.random.default_rng(0)
+    vector, step = np.array([[3e-3], [1e-9]]) * random.normal(size=(2, equations.n_unknowns))
+    # Only one point of each inner element may yield, or the matrix would be singular.
+    element, point = np.divmod(np.arange(len(properties)), 3)
+    properties[(point > 0) | np.isin(element, body.mesh.boundary_element), plasticity.COHESION] = 1e9
+
+    def residual(at):
+        return equations.residual(at, equations.respond(equations.strains(at), properties, 1.0), forces)
+
+    response = equations.respond(equations.strains(vector), properties, 1.0, tangent=True)
+    change = (residual(vector + step) - residual(vector - step)) / 2
+    assert (response.surplus > 0).sum() > 5
+    np.testing.assert_allclose(equations.factor(*response[2:]).solve(change), step, atol=1e-12)
+
+
+def test_stresses_at_collapse_obey_mohr_coulomb_and_the_factor_lies_between_its_bounds():
+    model = StrengthReduction(STEEP, element_size=3).fit()
+    found, n_points = model.factor_of_safety_, len(model.solution_.points)
+    properties = np.tile([40, np.tan(np.radians(30)), 0, 1e9], (n_points, 1))
+    assert excess(model.solution_.stresses, properties, found).max() < 1e-6
+    normal = STEEP.with_values({"soil.dilation_angle": 30})
+    assert factor(STEEP, element_size=3, flow="davis") < found < factor(normal, element_size=3)
+
+
+def test_a_thinner_band_is_weaker():
+    thin, usual, wide = (factor(STEEP, element_size=2, dilation_length=one) for one in (0.05, None, 2))
+    assert thin < usual < wide
+    assert usual == pytest.approx(factor(STEEP, element_size=2, dilation_length=0.4), rel=1e-9)
+
+
+def test_the_length_is_kept_on_every_mesh():
+    assert factor(STEEP, dilation_length=3, tol=0.1) > 1.005 * factor(STEEP, dilation_length=0.2, tol=0.1)
+
+
+@pytest.mark.slow
+def test_the_factor_of_a_steep_face_settles_as_the_mesh_is_refined():
+    model = StrengthReduction(STEEP, tol=0.006).fit()
+    assert model.mesh_error_ <= 0.006
+    assert model.factor_of_safety_ == pytest.approx(factor(STEEP), rel=0.01)
