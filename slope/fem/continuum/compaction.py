@@ -40,6 +40,8 @@ class Compaction:
             elements.weights.reshape(-1, 3),
             length or _USUAL_LENGTH * relief(mesh.section),
         )
+        # Far beyond the section's size it changes nothing, and the equation would lose its first term to rounding.
+        length = min(length, 100 * np.ptp(mesh.nodes, axis=0).max())
         spreading = 3 * length**2 * elements.slopes @ elements.slopes.transpose(0, 2, 1)
         self.blocks = self._weights[:, :1, None] * (POINTS.T @ POINTS + spreading)
         self.n_unknowns, self._tree = int(self.unknowns.max()) + 1, dissect(self.unknowns, elements.centres)

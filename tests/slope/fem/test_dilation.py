@@ -12,6 +12,7 @@ from slope.fem.continuum.dilation import surplus_dilation
 from slope.fem.continuum.elements import respond
 from slope.fem.mesh import mesh_section
 from slope.fem.solver.equations import Equations
+from studies.verification._cases import read_cases
 
 from .test_plasticity import excess, random_points
 
@@ -111,6 +112,11 @@ def test_a_thinner_band_is_weaker():
     assert usual == pytest.approx(factor(STEEP, element_size=2, dilation_length=0.4), rel=1e-9)
 
 
+def test_an_endless_length_is_as_good_as_a_very_long_one():
+    long, endless = (factor(STEEP, element_size=6, dilation_length=one) for one in (1e3, 1e30))
+    assert endless == pytest.approx(long, rel=1e-4)
+
+
 def test_the_length_is_kept_on_every_mesh():
     assert factor(STEEP, dilation_length=3, tol=0.1) > 1.005 * factor(STEEP, dilation_length=0.2, tol=0.1)
 
@@ -120,3 +126,12 @@ def test_the_factor_of_a_steep_face_settles_as_the_mesh_is_refined():
     model = StrengthReduction(STEEP, tol=0.006).fit()
     assert model.mesh_error_ <= 0.006
     assert model.factor_of_safety_ == pytest.approx(factor(STEEP), rel=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the failure reaches a side")
+def test_soil_that_yields_everywhere_at_once_is_solved_from_the_associated_failure():
+    section = Section.from_dict(read_cases("limit_equilibrium")["baker_1980_ru"]["section"])
+    model = StrengthReduction(section, tol=0.1).fit()
+    assert model.converged_ and len(model.refinements_) == 3
+    assert model.factor_of_safety_ == pytest.approx(1.015, rel=0.06)  # Spencer's method

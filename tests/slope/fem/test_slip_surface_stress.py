@@ -4,7 +4,7 @@ import pytest
 from slope import LimitEquilibrium, Material, Section, SlipSurfaceStress, SlopeWarning, StrengthReduction
 from slope.fem.arcs.integral import Integral
 from studies.papers.tan2007 import paper_inputs, paper_section, reproduce
-from surrogates import FORM, MeanValueFORM
+from surrogates import FORM, MeanValueFORM, RandomVariables, lognormal
 
 CLAY = Section.simple(10, 60, Material(20, 70), depth=2, margin=18)
 
@@ -74,3 +74,13 @@ def test_reproduction_has_the_papers_tables():
     )
     indices = [float(row[2]) for row in paper.table("Correlation").rows]
     assert indices[0] > indices[-1]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the slope is near or past collapse")
+def test_rows_that_yield_far_more_than_their_first_guess_reach_equilibrium():
+    inputs = RandomVariables(
+        {"soil.cohesion": lognormal(10, cov=0.4), "soil.friction_angle": lognormal(30, cov=0.2)}
+    )
+    model = SlipSurfaceStress(Section.simple(10, 45, Material(20, 10, 30))).fit(inputs)
+    assert all(model.solve(row).converged for row in ([6.29286521, 28.2236826], [3.90204615, 31.75672489]))
