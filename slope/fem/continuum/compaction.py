@@ -36,12 +36,9 @@ class Compaction:
     def __init__(self, mesh: Mesh, elements: Elements, length: float | None = None) -> None:
         keys = mesh.triangles.corners * len(mesh.section.materials) + mesh.material[:, None]
         self.unknowns = np.unique(keys.ravel(), return_inverse=True)[1].reshape(-1, 3)
-        self._weights, length = (
-            elements.weights.reshape(-1, 3),
-            length or _USUAL_LENGTH * relief(mesh.section),
-        )
+        self._weights = elements.weights.reshape(-1, 3)
         # Far beyond the section's size it changes nothing, and the equation would lose its first term to rounding.
-        length = min(length, 100 * np.ptp(mesh.nodes, axis=0).max())
+        length = min(length or _USUAL_LENGTH * relief(mesh.section), 100 * np.ptp(mesh.nodes, axis=0).max())
         spreading = 3 * length**2 * elements.slopes @ elements.slopes.transpose(0, 2, 1)
         self.blocks = self._weights[:, :1, None] * (POINTS.T @ POINTS + spreading)
         self.n_unknowns, self._tree = int(self.unknowns.max()) + 1, dissect(self.unknowns, elements.centres)
