@@ -16,7 +16,7 @@ class Compaction:
 
     Soil flows normal to its yield surface, and shrinks by t along both axes of the section. Where it strains
     evenly t = s, which is flow at the dilation angle. A band thinner than ℓ gains nothing by thinning, so the
-    factor settles as the mesh is refined. Nothing passes between materials, and so a thin layer keeps its volume.
+    factor settles as the mesh is refined. Nothing passes between materials, so a seam dilates by its own angle.
     The field crosses joints, so that a joint that never moves changes nothing.
 
     Parameters

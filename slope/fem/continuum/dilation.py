@@ -20,8 +20,9 @@ from .plasticity import (
 )
 
 
-def is_non_associated(properties: Array) -> bool:
-    return bool((properties[:, TAN_PSI] < properties[:, TAN_PHI]).any())
+def needs_compaction(properties: Array, davis: bool) -> bool:
+    """Whether any point's flow is non-associated. Davis's never is."""
+    return not davis and bool((properties[:, TAN_PSI] < properties[:, TAN_PHI]).any())
 
 
 def surplus_dilation(

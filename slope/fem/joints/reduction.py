@@ -6,7 +6,7 @@ import numpy as np
 
 from ..collapse import Collapse
 from ..continuum.body import Body, Loaded
-from ..continuum.dilation import is_non_associated
+from ..continuum.dilation import needs_compaction
 from ..continuum.values import Values
 from .climb import BEAT, Climb
 from .mechanism import is_brittle
@@ -52,7 +52,7 @@ def collapse(
         # If nothing larger fails, the small blocks are the failure.
         motion.smallest_failure = 0.0
         found = _search(motion, None, most_beats)
-    if davis or not is_non_associated(loaded.properties):
+    if not needs_compaction(loaded.properties, davis):
         return found
     if not (found.converged and found.factor and motion.has_run_from(motion.elastic)):
         # Such rock can churn in place, above all in tension. Davis's cannot, and gives a lower bound.

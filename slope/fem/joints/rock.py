@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..continuum.body import Body
-from ..continuum.dilation import is_non_associated, surplus_dilation
+from ..continuum.dilation import needs_compaction, surplus_dilation
 from ..continuum.elements import Array, respond
 
 # The largest share of its lag that the compaction makes up in a step, and the weight of a step in the lag's means.
@@ -23,7 +23,7 @@ class Rock:
     def __init__(self, body: Body, properties: Array, davis: bool, displacements: Array) -> None:
         self._body, self._properties, self._davis = body, properties, davis
         self._strains, self._spreading = body.elements.strains(displacements), None
-        if is_non_associated(properties) and not davis:
+        if needs_compaction(properties, davis):
             self._spreading = body.compaction.factored()
             self._compaction, self._mean_lag, self._mean_size = np.zeros((3, body.compaction.n_unknowns))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..continuum.body import Body, Loaded
-from ..continuum.dilation import is_non_associated
+from ..continuum.dilation import needs_compaction
 from ..continuum.elements import Array, elastic_tangents, respond
 from ..continuum.plasticity import SHEAR
 from ..frontal import Factors
@@ -45,7 +45,7 @@ class Equilibrium:
         self.elastic = self.stiffness.solve(loaded.forces)
         self.work = float(loaded.forces @ self.elastic)
         self._elastic_strains = self.elements.strains(self.elastic)
-        self.non_associated = not davis and is_non_associated(loaded.properties)
+        self.non_associated = needs_compaction(loaded.properties, davis)
         self.equations = Equations(body, davis, coupled=self.non_associated)
         self._spreading = body.compaction.factored() if self.non_associated else None
         self.n_iter = 0

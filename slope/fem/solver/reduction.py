@@ -15,6 +15,8 @@ from .newton import BALANCED, EXACT, LOWEST, Equilibrium, State
 # λ / G at ν = 0.45.
 _CONFINED = 9.0
 _NEAR = 0.01
+# A second climb counts if it reaches this share of the lower bound.
+_OF_THE_BOUND = 0.99
 
 
 class Restart(NamedTuple):
@@ -64,7 +66,7 @@ def reduce_strength(
     if bound.factor:
         states = climb(problem, max_iter, _failing_normally(problem, max_iter))
         found = record(problem, states, *outcome(problem, states, max_iter))
-    return found if found.converged and found.factor > (1 - _NEAR) * bound.factor else bound
+    return found if found.converged and found.factor > _OF_THE_BOUND * bound.factor else bound
 
 
 def _failing_normally(problem: Equilibrium, max_iter: int) -> State:
