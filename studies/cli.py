@@ -16,10 +16,11 @@ import typer
 
 from . import __version__
 from .errors import StudyError
+from .evidence.topics import load_topic, topic_names, write_passage
 from .examples import DEFAULT_EXAMPLE, example_names, example_text
 from .files import write_atomically
 from .terminal import spell_out_missing_characters
-from .topics import conditions, load_topic, topic_names, write_passage
+from .versions import conditions
 
 if TYPE_CHECKING:
     from .study import Study

@@ -9,7 +9,7 @@ import numpy as np
 from ..study_file.kinds import kind_of
 from ..study_file.plan import Step
 from ..study_file.text import RESULTS_FORMAT_VERSION
-from ..topics import versions
+from ..versions import versions
 from .findings import Findings
 
 _BY_VARIABLE = (

@@ -14,7 +14,7 @@ import surrogates
 
 from ..analysis.findings import Findings
 from ..errors import listed
-from ..papers.reproduction import Note
+from ..evidence.papers.reproduction import Note
 from .page import Image, as_image
 
 _WIDE, _HALF = 9.6, 4.8

@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
+from ..evidence.papers.reproduction import Picture, Reproduction
+from ..evidence.topics import write_passage
 from ..files import write_atomically
-from ..papers.reproduction import Picture, Reproduction
-from ..topics import versions, write_passage
+from ..versions import versions
 from .page import as_image, image_bytes, render
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..analysis.findings import Findings
+from ..evidence.papers.reproduction import Note, Table
 from ..markdown import cell_text
-from ..papers.reproduction import Note, Table
 from ..study_file.plan import Plan
-from ..topics import versions
+from ..versions import versions
 from . import figures, wording
 from .page import Heading, Listing, render
 

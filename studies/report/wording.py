@@ -6,8 +6,8 @@ from typing import Any
 from slope import StrengthReduction
 
 from ..analysis.findings import Findings
+from ..evidence.papers.reproduction import Table
 from ..markdown import cell_text
-from ..papers.reproduction import Table
 from ..study_file.kinds import title_of
 
 

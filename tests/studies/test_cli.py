@@ -11,10 +11,11 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from studies import Study, topics
+from studies import Study
 from studies import cli as command_line
+from studies.evidence import topics
+from studies.evidence.papers.reproduction import Reproduction
 from studies.examples import example_text
-from studies.papers.reproduction import Reproduction
 
 LINEAR = """
 title = "{title}"

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from studies.papers._hu2022_bank import JOINTS, network, strengths
-from studies.papers.hu2022 import reproduce
+from studies.evidence.papers._hu2022_bank import JOINTS, network, strengths
+from studies.evidence.papers.hu2022 import reproduce
 
 
 def test_the_bank_has_the_papers_height_and_its_sets_dip_the_papers_way():

@@ -8,7 +8,7 @@ import pytest
 from scipy.special import ndtr
 from sklearn.base import clone
 
-from studies.papers.lei2021 import example_one
+from studies.evidence.papers.lei2021 import example_one
 from surrogates import (
     Kriging,
     LatinHypercube,

@@ -1,6 +1,6 @@
 import pytest
 
-from studies.papers.xiang2021 import ALPHA, PUBLISHED_PROBABILITIES, example_one, reproduce
+from studies.evidence.papers.xiang2021 import ALPHA, PUBLISHED_PROBABILITIES, example_one, reproduce
 from surrogates import FORM, UnscentedTransform
 
 

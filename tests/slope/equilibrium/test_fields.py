@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from slope import CircularSearch, LimitEquilibrium, RandomFieldDisplay, SlopeWarning
-from studies.benchmarks.random_fields import undrained_slope
+from studies.evidence.benchmarks.random_fields import undrained_slope
 from surrogates import RandomField, RandomVariables, SubsetSimulation, lognormal, normal
 
 from .sections import EXAMPLE, random_section, transformed

@@ -20,7 +20,7 @@ from slope import (
 )
 from slope.equilibrium.limit_equilibrium import METHODS
 from slope.section.features import features_of
-from studies.verification._cases import read_cases
+from studies.evidence.verification._cases import read_cases
 from surrogates import RandomVariables, normal
 
 from .sections import EXAMPLE, random_section

@@ -1,7 +1,7 @@
 import pytest
 
-from studies.verification._cases import read_cases
-from studies.verification.limit_equilibrium import embankment_probabilities, factor_of
+from studies.evidence.verification._cases import read_cases
+from studies.evidence.verification.limit_equilibrium import embankment_probabilities, factor_of
 
 CHECKS = [
     pytest.param(case, check, id=f"{name}-{index}-{check['method']}")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from slope import LineLoad, Material, Section, SlipSurfaceStress, StrengthReduction, Surcharge
-from studies.papers.tan2007 import MEANS, paper_section
+from studies.evidence.papers.tan2007 import MEANS, paper_section
 
 pytestmark = pytest.mark.filterwarnings("ignore::slope.SlopeWarning")
 MODELS = [StrengthReduction, SlipSurfaceStress]

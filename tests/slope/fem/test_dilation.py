@@ -12,7 +12,7 @@ from slope.fem.continuum.dilation import surplus_dilation
 from slope.fem.continuum.elements import respond
 from slope.fem.mesh import mesh_section
 from slope.fem.solver.equations import Equations
-from studies.verification._cases import read_cases
+from studies.evidence.verification._cases import read_cases
 
 from .test_plasticity import excess, random_points
 

@@ -3,7 +3,7 @@ import pytest
 
 from slope import LimitEquilibrium, Material, Section, SlipSurfaceStress, SlopeWarning, StrengthReduction
 from slope.fem.arcs.integral import Integral
-from studies.papers.tan2007 import paper_inputs, paper_section, reproduce
+from studies.evidence.papers.tan2007 import paper_inputs, paper_section, reproduce
 from surrogates import FORM, MeanValueFORM, RandomVariables, lognormal
 
 CLAY = Section.simple(10, 60, Material(20, 70), depth=2, margin=18)

@@ -3,8 +3,8 @@ import dataclasses
 import pytest
 
 from slope import LimitEquilibrium, Section, SlipSurfaceStress, StrengthReduction
-from studies.verification._cases import read_cases
-from studies.verification.finite_element import associated, closed_forms
+from studies.evidence.verification._cases import read_cases
+from studies.evidence.verification.finite_element import associated, closed_forms
 
 from ..equilibrium.sections import random_section
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import gmean
 
-from studies.benchmarks._kriging_problems import PROBLEMS
+from studies.evidence.benchmarks._kriging_problems import PROBLEMS
 from surrogates import Kriging
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.exceptions import NotFittedError
 
-from studies.benchmarks._kriging_problems import PROBLEMS, Problem
+from studies.evidence.benchmarks._kriging_problems import PROBLEMS, Problem
 from surrogates import Kriging
 
 

@@ -5,7 +5,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF
 from sklearn.linear_model import LinearRegression
 
-from studies.verification.reliability import load_problems, ratios, repeat
+from studies.evidence.verification.reliability import load_problems, ratios, repeat
 from surrogates import AdaptiveKriging, LimitStateDisplay, ReliabilityWarning
 from surrogates.reliability.learning import LEARNING_FUNCTIONS
 

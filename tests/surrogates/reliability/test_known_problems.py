@@ -1,6 +1,6 @@
 import pytest
 
-from studies.verification.reliability import allowed_error, load_problems, ratios, repeat
+from studies.evidence.verification.reliability import allowed_error, load_problems, ratios, repeat
 from surrogates import SubsetSimulation
 
 PROBLEMS = load_problems()

@@ -20,9 +20,9 @@ from slope import (
     Zone,
 )
 from slope.fem.joints import OPEN, SLIPPING
-from studies.verification._cases import read_cases
-from studies.verification._strong_joints import steep_slope
-from studies.verification.jointed_rock import FRICTION_ONLY, model_of, without_cohesion
+from studies.evidence.verification._cases import read_cases
+from studies.evidence.verification._strong_joints import steep_slope
+from studies.evidence.verification.jointed_rock import FRICTION_ONLY, model_of, without_cohesion
 
 CASES = read_cases("jointed_rock")
 RIGID = Material(26, youngs_modulus=2e7, elastic=True)

@@ -14,7 +14,13 @@ from slope.fem.continuum.values import own_values
 from slope.fem.joints.motion import Motion
 from slope.fem.mesh import Mesh, mesh_section
 from slope.fem.mesh.noding import NO_JOINT
-from studies.verification._strong_joints import random_slope, rock_of, slope_of, with_network, with_toe_joint
+from studies.evidence.verification._strong_joints import (
+    random_slope,
+    rock_of,
+    slope_of,
+    with_network,
+    with_toe_joint,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:refinement stopped", "ignore:the failure shears rock")
 

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from surrogates import RandomVariables, SubsetSimulation, normal
 
-from ..markdown import markdown_table
+from ...markdown import markdown_table
 from ..verification.reliability import Problem
 from .timing import format_ratio, format_seconds
 

@@ -10,7 +10,7 @@ from typing import Any
 from slope import LimitEquilibrium, Section
 from surrogates import RandomVariables, lognormal, normal
 
-from ..markdown import markdown_table
+from ...markdown import markdown_table
 from ..papers.lei2021 import example_one
 from ..verification._cases import read_cases
 from ._xslope import xslope_data

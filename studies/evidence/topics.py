@@ -2,22 +2,17 @@
 
 import ast
 import importlib
-import os
 import pkgutil
-import platform
-import re
-from collections.abc import Callable, Iterable
-from importlib import metadata, resources
+from collections.abc import Callable
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from .errors import StudyError, suggestion
-from .files import write_atomically
-from .markdown import replace_passage
+from ..errors import StudyError, suggestion
+from ..files import write_atomically
+from ..markdown import replace_passage
 
 _ENTRY_POINTS = {"papers": "reproduce", "benchmarks": "run", "verification": "run"}
-_OWN_STACK = ("slope-surrogates", "numpy", "scipy", "scikit-learn", "numba")
-_PEERS = ("pyslope", "xslope", "smt", "openturns", "pylibkriging")
 
 
 def topic_names(package: str) -> list[str]:
@@ -49,26 +44,3 @@ def write_passage(docs: Path, package: str, name: str, passage: str) -> Path:
     page = path.read_text(encoding="utf-8") if path.exists() else f"# {package.capitalize()}\n"
     write_atomically(path, replace_passage(page, name, passage))
     return path
-
-
-def versions(distributions: Iterable[str] = _OWN_STACK) -> dict[str, str]:
-    """The version of Python and of each distribution that is installed."""
-    from . import __version__
-
-    found = {"python": platform.python_version()}
-    for name in distributions:
-        try:
-            found[name] = __version__ if name == "slope-surrogates" else metadata.version(name)
-        except metadata.PackageNotFoundError:
-            continue
-    return found
-
-
-def conditions() -> str:
-    """The hardware and versions that a timing depends on."""
-    processor = platform.processor() or platform.machine()
-    cpuinfo = Path("/proc/cpuinfo")
-    if cpuinfo.exists() and (match := re.search(r"model name\s*: (.+)", cpuinfo.read_text())):
-        processor = match[1]
-    software = ", ".join(f"{name} {version}" for name, version in versions(_OWN_STACK + _PEERS).items())
-    return f"{processor}, {os.cpu_count()} cores, {platform.system()}; {software}"

@@ -12,8 +12,8 @@ import numpy as np
 import surrogates
 from surrogates import RandomVariables, ReliabilityWarning
 
+from ...markdown import markdown_table
 from ..benchmarks.timing import format_seconds, timed
-from ..markdown import markdown_table
 
 _CASES = Path(__file__).parent / "cases" / "reliability" / "problems.json"
 _ESTIMATORS = (

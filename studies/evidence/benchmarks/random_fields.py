@@ -7,7 +7,7 @@ from typing import Any
 from slope import LimitEquilibrium, Material, Section
 from surrogates import MonteCarlo, RandomField, RandomVariables, SubsetSimulation, lognormal
 
-from ..markdown import markdown_table
+from ...markdown import markdown_table
 from .timing import format_seconds, timed
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from surrogates import Kriging
 
-from ..markdown import markdown_table
+from ...markdown import markdown_table
 from . import _kriging_peers as peers
 from ._kriging_problems import PROBLEMS, Problem
 from .timing import format_ratio, format_seconds, timed

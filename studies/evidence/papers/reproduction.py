@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ..markdown import cell_text, markdown_table
+from ...markdown import cell_text, markdown_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -88,7 +88,7 @@ class Reproduction:
 
     def print(self, console: Console | None = None) -> None:
         """Show the tables and notes in the terminal."""
-        from ..terminal import make_console, print_table
+        from ...terminal import make_console, print_table
 
         console = console or make_console()
         console.print(self.title, style="bold")

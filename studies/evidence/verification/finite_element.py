@@ -14,8 +14,8 @@ from slope import (
     Surcharge,
 )
 
-from .._fitting import fit_warnings
-from ..markdown import markdown_table
+from ..._fitting import fit_warnings
+from ...markdown import markdown_table
 from ._cases import read_cases
 
 # Layered, wet, submerged, shaken, loaded and imperial sections from the limit-equilibrium cases.

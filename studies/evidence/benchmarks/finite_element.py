@@ -10,7 +10,7 @@ import numpy as np
 
 from slope import Section, SlipSurfaceStress, SlopeWarning, StrengthReduction
 
-from ..markdown import markdown_table
+from ...markdown import markdown_table
 from ..papers.tan2007 import MEANS, paper_section
 from ..verification._cases import read_cases
 from .timing import best_time, format_ratio, format_seconds, timed

@@ -8,9 +8,9 @@ import numpy as np
 
 from slope import Section, SlopeWarning, StrengthReduction
 
-from .._fitting import fit_warnings
+from ..._fitting import fit_warnings
+from ...markdown import markdown_table
 from ..benchmarks.timing import timed
-from ..markdown import markdown_table
 from ._cases import read_cases
 from ._strong_joints import random_slope, steep_slope
 

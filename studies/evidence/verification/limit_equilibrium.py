@@ -9,7 +9,7 @@ import numpy as np
 from slope import Circle, CircularSearch, LimitEquilibrium, NonCircularSearch, Polyline, Section, SlopeWarning
 from surrogates import RandomVariables, normal
 
-from ..markdown import markdown_table
+from ...markdown import markdown_table
 from ._cases import read_cases
 
 

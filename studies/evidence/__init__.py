@@ -1,0 +1,1 @@
+"""What shows that the results are right: published examples, verification tables and benchmarks."""
