@@ -1,9 +1,13 @@
 """Probability and learning: random variables, designs, Kriging and reliability estimators."""
 
-from .designs import Halton, LatinHypercube, Sobol
+from .decisions import Verdict, gb50068_target, verdict
+from .designs import Design, Halton, LatinHypercube, Sobol
 from .kriging import (
+    Compact,
+    Correlation,
     Kriging,
     ParityDisplay,
+    Radial,
     SampleSizeCurve,
     SampleSizeDisplay,
     Surrogate,
@@ -15,27 +19,26 @@ from .kriging import (
 from .reliability import (
     FORM,
     AdaptiveKriging,
+    Analysis,
     Comparison,
     ComparisonDisplay,
     ExceedanceDisplay,
     HistogramDisplay,
     ImportanceSampling,
+    LimitState,
     LimitStateDisplay,
     MeanValueFORM,
     MonteCarlo,
-    OneAtATime,
     PointEstimate,
+    ReliabilityEstimator,
     ReliabilityWarning,
-    SobolIndices,
     SubsetLevelsDisplay,
     SubsetSimulation,
     TornadoDisplay,
     UnscentedTransform,
-    Verdict,
     compare_estimators,
-    gb50068_target,
-    verdict,
 )
+from .sensitivity import OneAtATime, SobolIndices
 from .variables import (
     DepthTrend,
     NatafTransformer,
@@ -56,15 +59,20 @@ from .variables import (
 __all__ = [
     "FORM",
     "AdaptiveKriging",
+    "Analysis",
+    "Compact",
     "Comparison",
     "ComparisonDisplay",
+    "Correlation",
     "DepthTrend",
+    "Design",
     "ExceedanceDisplay",
     "Halton",
     "HistogramDisplay",
     "ImportanceSampling",
     "Kriging",
     "LatinHypercube",
+    "LimitState",
     "LimitStateDisplay",
     "MeanValueFORM",
     "MonteCarlo",
@@ -72,8 +80,10 @@ __all__ = [
     "OneAtATime",
     "ParityDisplay",
     "PointEstimate",
+    "Radial",
     "RandomField",
     "RandomVariables",
+    "ReliabilityEstimator",
     "ReliabilityWarning",
     "SampleSizeCurve",
     "SampleSizeDisplay",

@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._validation import as_generator, check_number, draw_seed
 from ._warning_log import WarningLog
+from .protocols import ChecksRegion, HasThreshold, Inputs, Model, NamedColumns
 
 _IMPORT = uuid.uuid4().int
 
@@ -26,7 +27,7 @@ def unwrap(model: Any) -> Any:
     """The owner of a bound `predict`, so that passing `model.predict` loses neither names nor threshold."""
     if getattr(model, "__name__", None) == "predict" and hasattr(model, "__self__"):
         return model.__self__
-    if not hasattr(model, "predict") and not callable(model):
+    if not isinstance(model, Model) and not callable(model):
         raise TypeError(
             f"model must be a function of an (n, d) array or have predict, got {type(model).__name__}."
         )
@@ -36,7 +37,9 @@ def unwrap(model: Any) -> Any:
 def default_threshold(model: Any) -> float | None:
     """The model's `failure_threshold`; 0 for a plain function; None for a bare regressor."""
     model = unwrap(model)
-    return getattr(model, "failure_threshold", None if hasattr(model, "predict") else 0.0)
+    if isinstance(model, HasThreshold):
+        return model.failure_threshold
+    return None if isinstance(model, Model) else 0.0
 
 
 def resolve_threshold(model: Any, threshold: float | None) -> float:
@@ -73,14 +76,14 @@ def _needs_fitting(model: Any) -> bool:
     try:
         check_is_fitted(model)
     except NotFittedError:
-        if is_regressor(model) and not hasattr(model, "failure_threshold"):
+        if is_regressor(model) and not isinstance(model, HasThreshold):
             raise NotFittedError(
                 f"This {type(model).__name__} is not fitted: fit it to data first (and wrap it in "
                 "FrozenEstimator to survive clone), or use Surrogate(model, regressor)."
             ) from None
         return True
     # A slope model that has analysed only its section has no columns yet.
-    return len(getattr(model, "feature_names_in_", [None])) == 0
+    return isinstance(model, NamedColumns) and len(model.feature_names_in_) == 0
 
 
 def _process() -> tuple[int, int]:
@@ -103,29 +106,28 @@ class Evaluator:
     """
 
     def __init__(
-        self, model: Any, inputs: Any, *, random_state: Any = None, n_jobs: int | None = None
+        self, model: Any, inputs: Inputs, *, random_state: Any = None, n_jobs: int | None = None
     ) -> None:
         self.log = WarningLog()
         self.names = list(inputs.names)
         self.n_jobs = n_jobs
         self.n_evaluations = 0
-        self.model = unwrap(model)
+        self.model: Any = unwrap(model)
         if _needs_fitting(self.model):
             self.model = seeded_clone(self.model, random_state)
             with self.log.gathering():
                 self.model.fit(inputs)
-        elif hasattr(
-            self.model, "check_region"
-        ):  # What a surrogate warned in training still bears on the result.
+        elif isinstance(self.model, ChecksRegion):
+            # What a surrogate warned in training still bears on the result.
             for text in getattr(self.model, "warnings_", ()):
                 self.log.add(text)
-        self._predict = getattr(self.model, "predict", self.model)
+        self._predict = self.model.predict if isinstance(self.model, Model) else self.model
         self._columns = self._match_columns()
         self._in_order = bool((np.diff(self._columns) == 1).all())
         # A regressor trained on a table may select its columns by name.
         self._as_table = (
-            hasattr(self.model, "feature_names_in_")
-            and not hasattr(self.model, "failure_threshold")
+            isinstance(self.model, NamedColumns)
+            and not isinstance(self.model, HasThreshold)
             and isinstance(self.model, BaseEstimator)
             and "pandas" in sys.modules
         )

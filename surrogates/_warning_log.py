@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from .protocols import CountedWarning
+
 # Advice to programmers, which casts no doubt on a result.
 _PASSED_ON = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
 _MOST_CAUSES = 20
@@ -37,9 +39,8 @@ class WarningLog:
             finally:
                 self.is_gathering = was_gathering
         for one in caught:
-            cause, count = getattr(one.message, "cause", None), getattr(one.message, "count", None)
-            if cause is not None and count is not None:
-                self.add(str(cause), one.category, int(count))
+            if isinstance(one.message, Warning) and isinstance(one.message, CountedWarning):
+                self.add(str(one.message.cause), one.category, int(one.message.count))
             elif sum(category is one.category for category, _ in self._counts) < _MOST_CAUSES:
                 self.add(str(one.message), one.category)
             elif (one.category, str(one.message)) not in self._counts:

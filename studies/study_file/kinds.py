@@ -9,8 +9,7 @@ from typing import Any
 import slope
 import surrogates
 from slope._model import SlopeModel
-from surrogates.designs.base import Design
-from surrogates.reliability.base import Analysis, ReliabilityEstimator
+from surrogates import Analysis, Design, ReliabilityEstimator
 from surrogates.variables import marginals
 
 from .. import limits
@@ -43,7 +42,8 @@ def _named(factories: Iterable[Any]) -> Kinds:
 
 
 def _subclasses(package: ModuleType, base: type) -> Kinds:
-    return _named(one for _, one in inspect.getmembers(package, inspect.isclass) if issubclass(one, base))
+    classes = (one for _, one in inspect.getmembers(package, inspect.isclass) if issubclass(one, base))
+    return _named(one for one in classes if one is not Design and not inspect.isabstract(one))
 
 
 MODELS = _subclasses(slope, SlopeModel) | _named([OutsideCommand])

@@ -1,5 +1,6 @@
 """Kriging, the surrogate that stands in for an expensive model, and tools to choose and check both."""
 
+from .algebra.correlations import Compact, Correlation, Radial
 from .diagnostics.parity_display import ParityDisplay
 from .diagnostics.sample_size import SampleSizeCurve, sample_size_curve
 from .diagnostics.sample_size_display import SampleSizeDisplay
@@ -9,8 +10,11 @@ from .estimator import Kriging
 from .surrogate import Surrogate
 
 __all__ = [
+    "Compact",
+    "Correlation",
     "Kriging",
     "ParityDisplay",
+    "Radial",
     "SampleSizeCurve",
     "SampleSizeDisplay",
     "Surrogate",

@@ -1,6 +1,10 @@
-"""Estimators of a failure probability, sensitivities, the verdict and their plots."""
+"""Estimators of a failure probability, and their plots."""
 
-from .adaptive_kriging import AdaptiveKriging
+from importlib import import_module
+from typing import Any
+
+from .adaptive.adaptive_kriging import AdaptiveKriging
+from .base import Analysis, ReliabilityEstimator
 from .comparison import Comparison, compare_estimators
 from .displays import (
     ComparisonDisplay,
@@ -10,39 +14,43 @@ from .displays import (
     SubsetLevelsDisplay,
     TornadoDisplay,
 )
-from .form import FORM
-from .importance_sampling import ImportanceSampling
-from .limit_state import ReliabilityWarning
-from .mean_value_form import MeanValueFORM
-from .monte_carlo import MonteCarlo
-from .one_at_a_time import OneAtATime
-from .point_estimate import PointEstimate
-from .sobol_indices import SobolIndices
-from .subset_simulation import SubsetSimulation
-from .targets import Verdict, gb50068_target, verdict
-from .unscented_transform import UnscentedTransform
+from .first_order.form import FORM
+from .first_order.mean_value_form import MeanValueFORM
+from .limit_state import LimitState, ReliabilityWarning
+from .moments.point_estimate import PointEstimate
+from .moments.unscented_transform import UnscentedTransform
+from .sampling.importance_sampling import ImportanceSampling
+from .sampling.monte_carlo import MonteCarlo
+from .subset.subset_simulation import SubsetSimulation
 
 __all__ = [
     "FORM",
     "AdaptiveKriging",
+    "Analysis",
     "Comparison",
     "ComparisonDisplay",
     "ExceedanceDisplay",
     "HistogramDisplay",
     "ImportanceSampling",
+    "LimitState",
     "LimitStateDisplay",
     "MeanValueFORM",
     "MonteCarlo",
-    "OneAtATime",
     "PointEstimate",
+    "ReliabilityEstimator",
     "ReliabilityWarning",
-    "SobolIndices",
     "SubsetLevelsDisplay",
     "SubsetSimulation",
     "TornadoDisplay",
     "UnscentedTransform",
-    "Verdict",
     "compare_estimators",
-    "gb50068_target",
-    "verdict",
 ]
+
+# Programs import these from here too. Their own packages build on this one, so they are looked up late.
+_ELSEWHERE = ("OneAtATime", "SobolIndices", "Verdict", "gb50068_target", "verdict")
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ELSEWHERE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("..", __name__), name)

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._evaluation import Evaluator, resolve_threshold
 from .._validation import as_generator, check_number, draw_seed
+from ..protocols import ChecksRegion, HasInterval
 from ..variables.random_variables import RandomVariables, check_inputs
 from .limit_state import LimitState
 
@@ -93,7 +94,7 @@ class ReliabilityEstimator(Analysis):
         self._estimate(LimitState(evaluator, inputs, self.threshold_), rng)
         if not hasattr(self, "reliability_index_"):
             self.reliability_index_ = float(-special.ndtri(self.failure_probability_))
-        if len(self.failure_samples_) and hasattr(evaluator.model, "check_region"):
+        if len(self.failure_samples_) and isinstance(evaluator.model, ChecksRegion):
             evaluator.model.check_region(evaluator.arrange(self.failure_samples_), self.threshold_)
 
     @abstractmethod
@@ -115,7 +116,7 @@ class ReliabilityEstimator(Analysis):
             ("failure", f"model < {self.threshold_:g}"),
             ("failure probability", f"{at_most}{self.failure_probability_:.4g}"),
         ]
-        if hasattr(self, "confidence_interval_"):
+        if isinstance(self, HasInterval):
             rows.append(("95% interval", "{:.4g} to {:.4g}".format(*self.confidence_interval_)))
             rows.append(("coefficient of variation", f"{self.coefficient_of_variation_:.3g}"))
         rows.append(("reliability index", f"{at_least}{self.reliability_index_:.3f}"))

@@ -8,6 +8,7 @@ from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
+from ..protocols import HasInterval
 from ..variables.random_variables import RandomVariables, check_inputs
 from .base import ReliabilityEstimator
 from .displays import ComparisonDisplay
@@ -38,7 +39,7 @@ class Comparison:
             {
                 "estimator": label,
                 "failure_probability": one.failure_probability_,
-                "confidence_interval": getattr(one, "confidence_interval_", None),
+                "confidence_interval": one.confidence_interval_ if isinstance(one, HasInterval) else None,
                 "reliability_index": one.reliability_index_,
                 "n_evaluations": one.n_evaluations_,
                 "seconds": self.seconds[label],

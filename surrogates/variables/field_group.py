@@ -1,13 +1,14 @@
 """Cross-correlated random fields, conditioned together on all their measurements."""
 
 import warnings
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg
 
 from .correlation import lower_root
 from .field_reader import FieldReader
-from .random_field import RandomField
 
 _JITTER = 1e-9
 # Mean squared standardised residuals of the measurements; 1 is expected.
@@ -15,9 +16,9 @@ _UNLIKELY, _IMPOSSIBLE = 6.0, 1e3
 
 
 class FieldGroup:
-    """Fields on one expansion, whose normal values at any one point have the given correlation matrix."""
+    """`RandomField`s on one expansion, whose normal values at any one point have the given correlation matrix."""
 
-    def __init__(self, fields: dict[str, RandomField], columns: list[slice], correlation: np.ndarray) -> None:
+    def __init__(self, fields: dict[str, Any], columns: list[slice], correlation: np.ndarray) -> None:
         self.names, self.fields, self.columns = list(fields), list(fields.values()), columns
         self.correlation, self.root = correlation, lower_root(correlation)
         forms = [(one.bounds, one.scale_of_fluctuation, one.correlation, one.n_terms) for one in self.fields]
@@ -54,7 +55,10 @@ class FieldGroup:
             raise ValueError(self.doubt)
         warnings.warn(self.doubt, stacklevel=5)
 
-    def reader(self, name: str, points: np.ndarray, n_columns: int) -> FieldReader:
+    def reader(self, name: str, points: ArrayLike, n_columns: int) -> FieldReader:
+        points = np.asarray(points, dtype=float)
+        if points.ndim != 2 or points.shape[1] != 2:
+            raise ValueError(f"points must have shape (m, 2), got {points.shape}.")
         i = self.names.index(name)
         field = self.fields[i]
         basis, factors = field._basis(points), field._trend_factors(points)

@@ -8,8 +8,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._validation import check_count, check_number, check_option
+from .._validation import as_generator, check_count, check_number, check_option
 from .expansion import KERNELS, MOST_TERMS, Expansion, expand
+from .field_group import FieldGroup
 from .normal_map import LARGEST_NORMAL, NormalMap
 
 _DEFAULT_TOL, _DEFAULT_TERMS = 0.03, 1000
@@ -155,10 +156,9 @@ class RandomField:
 
     def sample(self, points: ArrayLike, n: int, random_state: Any = None) -> np.ndarray:
         """`n` realisations at (m, 2) points, as an (n, m) array."""
-        from .random_variables import RandomVariables
-
-        inputs = RandomVariables({"field": self})
-        return inputs.field_reader("field", points)(inputs.sample(n, random_state))
+        group = FieldGroup({"field": self}, [slice(0, self.n_terms)], np.eye(1))
+        shape = (check_count(n, "n", minimum=0), self.n_terms)
+        return group.reader("field", points, self.n_terms)(as_generator(random_state).standard_normal(shape))
 
     def _unit_points(self, points: np.ndarray, subject: str) -> np.ndarray:
         corner, size = np.array(self.bounds[:2]), np.subtract(self.bounds[2:], self.bounds[:2])

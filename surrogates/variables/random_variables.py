@@ -232,10 +232,7 @@ class RandomVariables:
         """
         if name not in self._groups:
             raise ValueError(f"{name!r} is not among the random fields, {list(self._groups)}.")
-        places = np.asarray(points, dtype=float)
-        if places.ndim != 2 or places.shape[1] != 2:
-            raise ValueError(f"points must have shape (m, 2), got {places.shape}.")
-        return self._groups[name].reader(name, places, len(self._names))
+        return self._groups[name].reader(name, points, len(self._names))
 
     def _check_columns(self, points: ArrayLike) -> np.ndarray:
         array = np.asarray(points, dtype=float)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._evaluation import Evaluator
 from ..._validation import check_count
+from ...protocols import HasInterval, TrainedOnRuns
 from .base import Display, require
 
 _STYLES = {
@@ -22,16 +23,17 @@ _STYLES = {
 def _points_of(estimator: Any) -> dict[str, np.ndarray]:
     inputs = estimator.inputs_
     points = {"samples of the inputs": inputs.sample(600, random_state=0)}
+    failing = estimator.failure_samples_
     if len(getattr(estimator, "levels_", ())) > 1:
         deeper = np.vstack([level.normal_samples[::4] for level in estimator.levels_[1:]])
         points["subset levels"] = inputs.from_normal(deeper)
-    if hasattr(estimator, "confidence_interval_"):
-        points["failing samples"] = estimator.failure_samples_[:300]
+    if isinstance(estimator, HasInterval):
+        points["failing samples"] = failing[:300]
     if hasattr(estimator, "X_train_") or hasattr(estimator, "points_"):
         points["runs of the model"] = (
             estimator.X_train_ if hasattr(estimator, "X_train_") else estimator.points_
         )
-    elif hasattr(estimator.model_, "X_train_") and hasattr(estimator.model_, "inputs_"):
+    elif isinstance(estimator.model_, TrainedOnRuns):
         trained = estimator.model_.inputs_.names
         points["runs of the model"] = estimator.model_.X_train_[
             :, [trained.index(name) for name in inputs.names]
@@ -110,7 +112,7 @@ class LimitStateDisplay(Display):
         grid = [np.linspace(ends[0, j], ends[1, j], n) for j in columns]
         X = np.tile(inputs.from_normal(U[radii.argmin()]), (n * n, 1))
         X[:, columns] = np.reshape(np.meshgrid(*grid), (2, -1)).T
-        if hasattr(estimator, "regressor_"):
+        if isinstance(estimator, TrainedOnRuns):
             values = estimator.regressor_.predict(inputs.to_normal(X))
         else:
             values = Evaluator(estimator.model_, inputs)(X)  # What the grid's far corners warn is dropped.

@@ -7,7 +7,7 @@ from sklearn.linear_model import LinearRegression
 
 from studies.evidence.verification.reliability import load_problems, ratios, repeat
 from surrogates import AdaptiveKriging, LimitStateDisplay, ReliabilityWarning
-from surrogates.reliability.learning import LEARNING_FUNCTIONS
+from surrogates.reliability.adaptive.learning import LEARNING_FUNCTIONS
 
 from .problems import holds, plane, standard
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..variables import RandomVariables
+from ...variables import RandomVariables
 
 # Beyond this index, two moments say little about the probability.
 FAR_TAIL = 3 + 1e-6

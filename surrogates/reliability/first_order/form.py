@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._validation import check_count, check_number
-from ..variables import RandomVariables
-from ..variables.moment_derivatives import moment_derivatives
+from ..._validation import check_count, check_number
+from ...variables import RandomVariables
+from ...variables.moment_derivatives import moment_derivatives
+from ..limit_state import LimitState
+from .base import FirstOrderEstimator
 from .design_point import DesignPointSearch, Linearisation
 from .differences import KINKED, Differentiator
 from .failure_modes import find_design_points
-from .first_order import FirstOrderEstimator
-from .limit_state import LimitState
 from .series_system import series_system
 
 _N_TANGENTS = 3

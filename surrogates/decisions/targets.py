@@ -7,7 +7,8 @@ from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
 from .._validation import check_number, check_option
-from .base import ReliabilityEstimator
+from ..protocols import HasInterval
+from ..reliability.base import ReliabilityEstimator
 
 _GB_50068 = {"ductile": (3.7, 3.2, 2.7), "brittle": (4.2, 3.7, 3.2)}
 
@@ -80,7 +81,7 @@ def verdict(analysis: ReliabilityEstimator, target_reliability_index: float) -> 
         reason = f"No failure was found, which shows only that β is at least {index:.2f}."
     elif not analysis.converged_:
         outcome, reason = "inconclusive", "The analysis did not converge."
-    elif hasattr(analysis, "confidence_interval_"):
+    elif isinstance(analysis, HasInterval):
         highest, lowest = -special.ndtri(analysis.confidence_interval_)
         outcome = "meets" if lowest >= target else "fails" if highest < target else "inconclusive"
         reason = f"β is {index:.2f}, with a 95% interval of {lowest:.2f} to {highest:.2f}."

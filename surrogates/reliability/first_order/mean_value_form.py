@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..variables import RandomVariables
+from ...variables import RandomVariables
+from ..limit_state import LimitState
+from ..moments.indices import FAR_TAIL, check_moments
+from .base import FirstOrderEstimator
 from .differences import KINKED, Differentiator
-from .first_order import FirstOrderEstimator
-from .limit_state import LimitState
-from .moments import FAR_TAIL, check_moments
 
 
 class MeanValueFORM(FirstOrderEstimator):

@@ -7,10 +7,10 @@ from scipy import stats
 
 from .._evaluation import Evaluator
 from .._validation import check_count
+from ..reliability.base import Analysis
+from ..reliability.limit_state import ReliabilityWarning
+from ..reliability.sampling.monte_carlo import standard_normal_sample
 from ..variables import RandomVariables
-from .base import Analysis
-from .limit_state import ReliabilityWarning
-from .monte_carlo import standard_normal_sample
 
 _N_RESAMPLES = 200
 

@@ -5,11 +5,11 @@ from abc import abstractmethod
 import numpy as np
 from scipy import special
 
-from .._validation import check_option
-from ..variables import RandomVariables
-from .base import ReliabilityEstimator
-from .limit_state import LimitState
-from .moments import FAR_TAIL, check_moments, lognormal_index, normal_index
+from ..._validation import check_option
+from ...variables import RandomVariables
+from ..base import ReliabilityEstimator
+from ..limit_state import LimitState
+from .indices import FAR_TAIL, check_moments, lognormal_index, normal_index
 
 
 class MomentMethod(ReliabilityEstimator):

@@ -4,11 +4,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._validation import check_number
-from ..variables import RandomVariables
-from ..variables.correlation import lower_root
-from .limit_state import LimitState
-from .moment_method import MomentMethod
+from ..._validation import check_number
+from ...variables import RandomVariables
+from ...variables.correlation import lower_root
+from ..limit_state import LimitState
+from .base import MomentMethod
 
 _HUGE_WEIGHT = 1e3
 

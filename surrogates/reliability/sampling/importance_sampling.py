@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._validation import check_count, check_number
-from ..variables import RandomVariables
-from .base import ReliabilityEstimator
-from .design_point import DesignPointSearch
-from .differences import Differentiator
-from .failure_modes import find_design_points
-from .intervals import binomial_interval, lognormal_interval, student_quantile
-from .limit_state import MOST_FAILURE_SAMPLES, LimitState
+from ..._validation import check_count, check_number
+from ...variables import RandomVariables
+from ..base import ReliabilityEstimator
+from ..first_order.design_point import DesignPointSearch
+from ..first_order.differences import Differentiator
+from ..first_order.failure_modes import find_design_points
+from ..intervals import binomial_interval, lognormal_interval, student_quantile
+from ..limit_state import MOST_FAILURE_SAMPLES, LimitState
 
 _WIDE_SHARE = 0.2
 _CHUNK_NUMBERS = 2**21

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..variables import RandomVariables
-from .intervals import Z_95
-from .limit_state import ReliabilityWarning
-from .subset_simulation import SubsetSimulation
+from ...variables import RandomVariables
+from ..intervals import Z_95
+from ..limit_state import ReliabilityWarning
+from ..subset.subset_simulation import SubsetSimulation
 
 _MOST_LEVELS = 14
 _PATH_POINTS, _N_PATHS = 150, 400

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .intervals import lognormal_interval, student_quantile
+from ..intervals import lognormal_interval, student_quantile
 
 
 class Genealogy:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..limit_state import LimitState
 from .half_space import HalfSpace, enclosing_half_space
-from .limit_state import LimitState
 
 _TARGET_ACCEPTANCE = 0.44
 _LEAST_REDRAW_ACCEPTANCE = 0.25

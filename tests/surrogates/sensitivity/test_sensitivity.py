@@ -11,7 +11,7 @@ from surrogates import (
     uniform,
 )
 
-from .problems import Factor, plane
+from ..reliability.problems import Factor, plane
 
 
 def test_one_at_a_time_by_hand():

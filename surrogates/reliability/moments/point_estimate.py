@@ -5,12 +5,12 @@ from typing import Any, Literal
 import numpy as np
 from scipy import linalg
 
-from .._validation import check_option
-from ..variables import RandomVariables
-from ..variables.correlation import lower_root
-from .limit_state import LimitState
-from .moment_method import MomentMethod
-from .moments import check_moments
+from ..._validation import check_option
+from ...variables import RandomVariables
+from ...variables.correlation import lower_root
+from ..limit_state import LimitState
+from .base import MomentMethod
+from .indices import check_moments
 
 _MOST_CORNER_VARIABLES = 18
 

@@ -2,7 +2,7 @@ import pytest
 
 from surrogates import FORM, MonteCarlo, SubsetSimulation, gb50068_target, verdict
 
-from .problems import plane, standard
+from ..reliability.problems import plane, standard
 
 pytestmark = pytest.mark.filterwarnings("ignore::surrogates.ReliabilityWarning")
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._validation import check_count, check_number
-from ..variables import RandomVariables
-from .base import ReliabilityEstimator
+from ..._validation import check_count, check_number
+from ...variables import RandomVariables
+from ..base import ReliabilityEstimator
+from ..intervals import binomial_interval
+from ..limit_state import MOST_FAILURE_SAMPLES, LimitState
 from .conditional_sampler import ConditionalSampler, Population
 from .genealogy import Genealogy
-from .intervals import binomial_interval
-from .limit_state import MOST_FAILURE_SAMPLES, LimitState
 
 _MOST_NUMBERS = 200_000_000
 _ROUGH = 0.8

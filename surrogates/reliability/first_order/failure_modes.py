@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy import special
 
-from .._evaluation import ModelOutputError
+from ..._evaluation import ModelOutputError
 from .design_point import SAME_DIRECTION, DesignPointSearch, Linearisation
 
 _MOST_SEARCHES = 12

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .intervals import Z_95, student_quantile
-from .limit_state import MOST_FAILURE_SAMPLES
+from ..intervals import Z_95, student_quantile
+from ..limit_state import MOST_FAILURE_SAMPLES
 
 MOST_VALUES = 1_000_000
 _N_LOWEST = 1000

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
-from .._validation import check_number
-from ..variables import RandomVariables
-from .base import ReliabilityEstimator
+from ..._validation import check_number
+from ...variables import RandomVariables
+from ..base import ReliabilityEstimator
 
 
 class FirstOrderEstimator(ReliabilityEstimator):

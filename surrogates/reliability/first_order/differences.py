@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .limit_state import LimitState
+from ...protocols import Differentiable
+from ..limit_state import LimitState
 
 _AUTOMATIC_STEPS = (0.01, 0.1, 0.3)
 _NOISY = 0.05
@@ -28,7 +29,9 @@ class Differentiator:
     def __init__(self, problem: LimitState, step: float | None) -> None:
         self.problem = problem
         self.steps: tuple[float, ...] = _AUTOMATIC_STEPS if step is None else (step,)
-        self.analytic = callable(getattr(problem.evaluator.model, "gradient", None))
+        self.analytic = isinstance(model := problem.evaluator.model, Differentiable) and callable(
+            model.gradient
+        )
         self.error: Exception | None = None
         self._has_answered = False
 

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from .._validation import check_count, check_number, check_option
-from ..variables import RandomVariables
-from .base import ReliabilityEstimator
-from .intervals import binomial_interval
-from .limit_state import LimitState
-from .moments import lognormal_index, normal_index
+from ..._validation import check_count, check_number, check_option
+from ...variables import RandomVariables
+from ..base import ReliabilityEstimator
+from ..intervals import binomial_interval
+from ..limit_state import LimitState
+from ..moments.indices import lognormal_index, normal_index
 from .tally import Tally
 
 _CHUNK_ROWS, _CHUNK_NUMBERS = 2**16, 2**21

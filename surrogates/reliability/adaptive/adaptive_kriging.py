@@ -5,16 +5,16 @@ from typing import Any, Literal
 import numpy as np
 from sklearn.base import clone
 
-from .._evaluation import seeded_clone
-from .._validation import check_count, check_number, check_option
-from .._warning_log import WarningLog
-from ..designs import LatinHypercube
-from ..kriging import Kriging
-from ..variables import RandomVariables, normal
-from .base import ReliabilityEstimator
-from .intervals import Z_95
+from ..._evaluation import seeded_clone
+from ..._validation import check_count, check_number, check_option
+from ..._warning_log import WarningLog
+from ...designs import LatinHypercube
+from ...kriging import Kriging
+from ...variables import RandomVariables, normal
+from ..base import ReliabilityEstimator
+from ..intervals import Z_95
+from ..limit_state import LimitState
 from .learning import LEARNING_FUNCTIONS, choose_batch
-from .limit_state import LimitState
 from .sign_doubt import SignDoubt, measure_doubt, simulate
 
 _MOST_VARIABLES = 50

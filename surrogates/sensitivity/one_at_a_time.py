@@ -6,10 +6,10 @@ import numpy as np
 
 from .._evaluation import Evaluator
 from .._validation import check_number
+from ..reliability.base import Analysis
+from ..reliability.limit_state import ReliabilityWarning
+from ..reliability.moments.indices import check_moments
 from ..variables import RandomVariables
-from .base import Analysis
-from .limit_state import ReliabilityWarning
-from .moments import check_moments
 
 
 class OneAtATime(Analysis):

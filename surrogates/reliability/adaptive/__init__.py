@@ -1,0 +1,1 @@
+"""Methods that train their own surrogate as they go."""

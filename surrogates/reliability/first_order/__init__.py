@@ -1,0 +1,1 @@
+"""Methods that replace the limit state by planes."""

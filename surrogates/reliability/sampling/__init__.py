@@ -1,0 +1,1 @@
+"""Independent samples: direct Monte Carlo and importance sampling."""
