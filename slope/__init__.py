@@ -1,5 +1,6 @@
 """Slope mechanics: sections, limit equilibrium and finite elements."""
 
+from . import fem, network
 from .equilibrium import (
     Circle,
     CircularSearch,
@@ -9,14 +10,9 @@ from .equilibrium import (
     RandomFieldDisplay,
     SectionDisplay,
 )
-from .fem import (
-    FiniteElementDisplay,
-    FiniteElementSolution,
-    ReductionCurveDisplay,
-    SlipSurfaceStress,
-    StrengthReduction,
-)
-from .network import BaecherNetwork, JointSet, NetworkDisplay, ParallelSet, StereonetDisplay
+from .fem import FiniteElementSolution, SlipSurfaceStress, StrengthReduction
+from .network import BaecherNetwork, JointSet, ParallelSet
+from .plotting import FiniteElementDisplay, NetworkDisplay, ReductionCurveDisplay, StereonetDisplay
 from .section import (
     Joint,
     JointMaterial,
@@ -57,3 +53,11 @@ __all__ = [
     "TensionCrack",
     "Zone",
 ]
+
+# A display can also be imported from the package of its model, which may not import the plots itself.
+for _package, _displays in (
+    (fem, (FiniteElementDisplay, ReductionCurveDisplay)),
+    (network, (NetworkDisplay, StereonetDisplay)),
+):
+    vars(_package).update({display.__name__: display for display in _displays})
+    _package.__all__.extend(display.__name__ for display in _displays)

@@ -1,14 +1,7 @@
 """Finite elements: strength reduction, and stresses along slip surfaces."""
 
-from .displays import FiniteElementDisplay, ReductionCurveDisplay
 from .slip_surface_stress import SlipSurfaceStress
 from .solution import FiniteElementSolution
 from .strength_reduction import StrengthReduction
 
-__all__ = [
-    "FiniteElementDisplay",
-    "FiniteElementSolution",
-    "ReductionCurveDisplay",
-    "SlipSurfaceStress",
-    "StrengthReduction",
-]
+__all__ = ["FiniteElementSolution", "SlipSurfaceStress", "StrengthReduction"]

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import joints
-from .collapse import Collapse
-from .continuum.body import Body, Loaded
-from .continuum.elements import Array
-from .continuum.values import Rows, Values
+from ..numerics.elements import Array
+from .discretisation.body import Body, Loaded
+from .discretisation.values import Rows, Values
 from .solution import FiniteElementSolution
-from .solver.newton import Equilibrium
-from .solver.reduction import Restart, approach, confined, reduce_strength
-from .solver.tangent import Tangent
+from .solvers import jointed
+from .solvers.collapse import Collapse
+from .solvers.continuum.newton import Equilibrium
+from .solvers.continuum.reduction import Restart, approach, confined, reduce_strength
+from .solvers.continuum.tangent import Tangent
 
 STALLED = "the analysis stalled before collapse, so the factor is only a lower bound"
 CANNOT_STAND = "the section does not stand even with a thousand times its strength, so the factor is 0"
@@ -47,7 +47,7 @@ def solve(body: Body, values: Values, options: Options, warm: Collapse | None = 
     """Reduce the strength of one body until it collapses."""
     loaded = load(body, values, options)
     if body.section.joints:
-        return joints.collapse(
+        return jointed.collapse(
             body, values, loaded, davis=options.davis, max_iter=options.max_iter, warm=warm
         )
     restart = None if warm is None or not warm.converged else warm.restart
@@ -57,7 +57,7 @@ def solve(body: Body, values: Values, options: Options, warm: Collapse | None = 
 def slip_shares(body: Body, collapse: Collapse) -> Array:
     """Each element's share of the mechanism's shear."""
     if body.section.joints:
-        return joints.failure_shares(body, collapse)
+        return jointed.failure_shares(body, collapse)
     xx, yy, xy = body.elements.strains(collapse.mechanism).T
     shear = (np.hypot(xx - yy, xy) * body.elements.weights * body.can_fail).reshape(-1, 3).sum(axis=1)
     return shear / (shear.sum() or 1.0)

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._warning import warn
+from ..numerics.elements import Array
+from ..numerics.mesh import mesh_section
 from ..section import Section
 from ..section.features import Feature
 from .analysis import Analysis, Options, solve
-from .continuum.body import Body
-from .continuum.elements import Array
-from .continuum.surface_loads import line_load_width, relief
-from .continuum.values import Rows
-from .mesh import mesh_section
+from .discretisation.body import Body
+from .discretisation.surface_loads import line_load_width, relief
+from .discretisation.values import Rows
 from .refinement import refined, starting_mesh
 
 if TYPE_CHECKING:

@@ -7,17 +7,17 @@ import numpy as np
 import shapely
 
 from .._warning import warn
+from ..numerics.elements import Array
+from ..numerics.mesh import Mesh, mesh_section, size_for
 from ..section import Section
 from .analysis import Analysis, Options, slip_shares, solve
-from .collapse import Collapse
-from .continuum.body import Body
-from .continuum.elements import Array
-from .continuum.plasticity import LAME
-from .continuum.surface_loads import line_load_width, relief
-from .continuum.values import Rows
-from .joints import shears_rock
-from .mesh import Mesh, mesh_section, size_for
-from .solver.reduction import Restart, reduce_strength
+from .constitutive.mohr_coulomb import LAME
+from .discretisation.body import Body
+from .discretisation.surface_loads import line_load_width, relief
+from .discretisation.values import Rows
+from .solvers.collapse import Collapse
+from .solvers.continuum.reduction import Restart, reduce_strength
+from .solvers.jointed import shears_rock
 
 MOST_ELEMENTS, MOST_REFINEMENTS = 12_000, 6
 _FIRST_MESH_ERROR = 0.15

@@ -82,7 +82,7 @@ class SlipSurfaceStress(FiniteElementModel):
 
     def _adapted(self, analysis: "Analysis", probes: Array) -> "Analysis":
         from .arcs.analysis import ArcAnalysis
-        from .continuum.surface_loads import relief
+        from .discretisation.surface_loads import relief
 
         return ArcAnalysis(analysis, self.min_depth or relief(self.section) / 10, probes)
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 if TYPE_CHECKING:
     from ..equilibrium.surfaces import Circle
-    from .collapse import Collapse
-    from .continuum.body import Body, Loaded
-    from .mesh import Mesh
+    from ..numerics.mesh import Mesh
+    from .discretisation.body import Body, Loaded
+    from .solvers.collapse import Collapse
 
 Array = NDArray[np.float64]
 
@@ -77,7 +77,7 @@ class FiniteElementSolution:
 
     @classmethod
     def _of(cls, body: "Body", loaded: "Loaded", factor: float, state: "Collapse", **more: Any) -> Self:
-        from .continuum.plasticity import APEX, ELASTIC
+        from .constitutive.mohr_coulomb import APEX, ELASTIC
 
         elements = body.elements
         xx, yy, xy = elements.strains(state.displacements).T

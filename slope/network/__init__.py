@@ -1,9 +1,7 @@
-"""Networks of rock joints, and their plots."""
+"""Networks of rock joints."""
 
 from .baecher import BaecherNetwork
 from .joint_set import JointSet
-from .network_display import NetworkDisplay
 from .parallel_set import ParallelSet
-from .stereonet_display import StereonetDisplay
 
-__all__ = ["BaecherNetwork", "JointSet", "NetworkDisplay", "ParallelSet", "StereonetDisplay"]
+__all__ = ["BaecherNetwork", "JointSet", "ParallelSet"]

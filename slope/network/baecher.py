@@ -75,7 +75,7 @@ class BaecherNetwork(BaseEstimator):
         """Draw the joints in ``section``, whose ``joint_materials`` must hold the sets' materials."""
         import shapely
 
-        from ..fem.mesh.outline import body_of
+        from ..numerics.mesh.outline import body_of
 
         sets, scale = self._checked_sets(section), number(self.scale, "scale", POSITIVE)
         azimuth = 90.0 if self.azimuth is None else number(self.azimuth, "azimuth", 0, 360)
@@ -143,7 +143,7 @@ def _streams(random_state: Any, n: int) -> list[np.random.Generator]:
 
 
 def _check_count(expected: float, scale: float) -> None:
-    from ..fem.mesh.generation import MAX_JOINTS, thinning
+    from ..numerics.mesh.generation import MAX_JOINTS, thinning
 
     if expected > MAX_TRACES:
         raise ValueError(

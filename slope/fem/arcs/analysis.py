@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from ...numerics.elements import Array
+from ...numerics.mesh import SIDE
 from ..analysis import AT_SIDE, CANNOT_STAND, DILATION_HELD, Analysis, Answer
-from ..collapse import Collapse
-from ..continuum.body import Loaded
-from ..continuum.elements import Array
-from ..continuum.values import Values
-from ..mesh import SIDE
+from ..discretisation.body import Loaded
+from ..discretisation.values import Values
 from ..solution import FiniteElementSolution
-from ..solver.newton import Equilibrium
-from ..solver.standing import brink_of, stand
-from ..solver.tangent import Rates, Tangent
+from ..solvers.collapse import Collapse
+from ..solvers.continuum.newton import Equilibrium
+from ..solvers.continuum.standing import brink_of, stand
+from ..solvers.continuum.tangent import Rates, Tangent
 from .integral import Integral
 from .search import search_arcs
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...equilibrium.surfaces import Circle
-from ..continuum.body import Body
-from ..continuum.elements import POINTS, Array
+from ...numerics.elements import POINTS, Array
+from ..discretisation.body import Body
 
 # Gauss's stations crowd toward the ends, where an arc passes the toe and the stress changes fastest.
 N_STATIONS = 64

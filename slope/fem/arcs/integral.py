@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..continuum.elements import Array
-from ..continuum.plasticity import COHESION, TAN_PHI
+from ...numerics.elements import Array
+from ..constitutive.mohr_coulomb import COHESION, TAN_PHI
 from .geometry import WEIGHTS, Arcs
 
 

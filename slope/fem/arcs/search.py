@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from ..continuum.body import Body
-from ..continuum.elements import Array
-from ..continuum.surface_loads import relief
+from ...numerics.elements import Array
+from ..discretisation.body import Body
+from ..discretisation.surface_loads import relief
 from .geometry import ArcMaker, Arcs
 from .integral import Integral
 

@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from slope import Material, Section, StrengthReduction
-from slope.fem.continuum import plasticity
-from slope.fem.continuum.body import Body
-from slope.fem.continuum.dilation import surplus_dilation
-from slope.fem.continuum.elements import respond
-from slope.fem.mesh import mesh_section
-from slope.fem.solver.equations import Equations
+from slope.fem.constitutive import mohr_coulomb
+from slope.fem.constitutive.dilatancy import surplus_dilation
+from slope.fem.constitutive.mohr_coulomb import respond
+from slope.fem.discretisation.body import Body
+from slope.fem.solvers.continuum.equations import Equations
+from slope.numerics.mesh import mesh_section
 from studies.evidence.verification._cases import read_cases
 
 from .test_plasticity import excess, random_points
@@ -55,7 +55,7 @@ def test_slopes_of_the_surplus_equal_differences_in_every_regime():
 def test_a_crack_opens_without_compaction():
     properties = np.array([[10, 0.7, 0, 0, 30, 10]], float)
     strains = np.array([[1.0, 0, 0]])
-    assert respond(strains, properties, 1.2)[1][0] >= plasticity.CUT_1
+    assert respond(strains, properties, 1.2)[1][0] >= mohr_coulomb.CUT_1
     assert surplus_of(strains, properties)[0][0] == 0
 
 
@@ -86,7 +86,7 @@ def test_the_coupled_matrix_is_the_derivative_of_the_residual():
     vector, step = np.array([[3e-3], [1e-9]]) * random.normal(size=(2, equations.n_unknowns))
     # Only one point of each inner element may yield, or the matrix would be singular.
     element, point = np.divmod(np.arange(len(properties)), 3)
-    properties[(point > 0) | np.isin(element, body.mesh.boundary_element), plasticity.COHESION] = 1e9
+    properties[(point > 0) | np.isin(element, body.mesh.boundary_element), mohr_coulomb.COHESION] = 1e9
 
     def residual(at):
         return equations.residual(at, equations.respond(equations.strains(at), properties, 1.0), forces)

@@ -4,13 +4,14 @@ from scipy.sparse import coo_array
 from scipy.sparse.linalg import spsolve
 
 from slope import LineLoad, Material, Section, Surcharge
-from slope.fem.continuum.body import Body
-from slope.fem.continuum.elements import Elements, elastic_tangents
-from slope.fem.continuum.surface_loads import SurfaceLoads
-from slope.fem.continuum.values import own_values
-from slope.fem.frontal import Factors, dissect
-from slope.fem.mesh import mesh_section
-from slope.fem.solver.newton import Equilibrium
+from slope.fem.constitutive.elasticity import elastic_stresses, elastic_tangents
+from slope.fem.discretisation.body import Body
+from slope.fem.discretisation.surface_loads import SurfaceLoads
+from slope.fem.discretisation.values import own_values
+from slope.fem.solvers.continuum.newton import Equilibrium
+from slope.numerics.elements import Elements
+from slope.numerics.frontal import Factors, dissect
+from slope.numerics.mesh import mesh_section
 
 SOIL = Material(20, 10, 30)
 
@@ -41,7 +42,7 @@ def test_patch_of_irregular_elements_reproduces_a_uniform_strain():
     properties = Body(section, mesh).load().properties
     exact = mesh.nodes @ [[1e-3, 4e-4], [-2e-4, 5e-4]] + 0.1
     moved = np.where(fixed, exact, 0)
-    forces = -inner.forces(whole.elastic_stresses(moved.ravel(), properties))
+    forces = -inner.forces(elastic_stresses(whole.strains(moved.ravel()), properties))
     factors = Factors(dissect(inner.unknowns, inner.centres)).factor(
         inner.stiffness(elastic_tangents(properties))
     )

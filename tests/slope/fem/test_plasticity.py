@@ -4,14 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from slope.fem.continuum import plasticity
-from slope.fem.continuum.elements import respond
+from slope.fem.constitutive import mohr_coulomb
+from slope.fem.constitutive.mohr_coulomb import respond
 
 
 def random_points(seed, n=3000):
     rng = np.random.default_rng(seed)
     properties = rng.uniform([0, 0, 0, 0, 0, 0.5], [2, 1, 1, 2, 3, 1.5], (n, 6))
-    properties[:, plasticity.TAN_PSI] *= properties[:, plasticity.TAN_PHI]
+    properties[:, mohr_coulomb.TAN_PSI] *= properties[:, mohr_coulomb.TAN_PHI]
     return 2 * rng.normal(size=(n, 3)), properties
 
 
@@ -35,7 +35,7 @@ def test_stresses_end_inside_the_surface_and_on_it_once_yielded(seed, factor):
     stresses, regimes, _ = respond(strains, properties, factor)
     over = excess(stresses, properties, factor)
     assert over.max() < 1e-9
-    assert np.abs(over[regimes != plasticity.ELASTIC]).max() < 1e-9
+    assert np.abs(over[regimes != mohr_coulomb.ELASTIC]).max() < 1e-9
 
 
 @pytest.mark.parametrize("davis", [False, True])

@@ -19,7 +19,7 @@ from slope import (
     StrengthReduction,
     Zone,
 )
-from slope.fem.joints import OPEN, SLIPPING
+from slope.fem.solvers.jointed import OPEN, SLIPPING
 from studies.evidence.verification._cases import read_cases
 from studies.evidence.verification._strong_joints import steep_slope
 from studies.evidence.verification.jointed_rock import FRICTION_ONLY, model_of, without_cohesion

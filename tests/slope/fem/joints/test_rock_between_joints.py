@@ -7,13 +7,13 @@ import pytest
 
 from slope import StrengthReduction
 from slope.fem.analysis import Options, load, solve
-from slope.fem.continuum.body import Body
-from slope.fem.continuum.dilation import surplus_dilation
-from slope.fem.continuum.elements import respond
-from slope.fem.continuum.values import own_values
-from slope.fem.joints.motion import Motion
-from slope.fem.mesh import Mesh, mesh_section
-from slope.fem.mesh.noding import NO_JOINT
+from slope.fem.constitutive.dilatancy import surplus_dilation
+from slope.fem.constitutive.mohr_coulomb import respond
+from slope.fem.discretisation.body import Body
+from slope.fem.discretisation.values import own_values
+from slope.fem.solvers.jointed.motion import Motion
+from slope.numerics.mesh import Mesh, mesh_section
+from slope.numerics.mesh.noding import NO_JOINT
 from studies.evidence.verification._strong_joints import (
     random_slope,
     rock_of,

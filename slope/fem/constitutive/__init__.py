@@ -1,0 +1,1 @@
+"""How soil, rock and joints answer a strain with a stress."""

@@ -1,1 +1,0 @@
-"""Soil as a continuum: elements, plasticity, properties and loads."""

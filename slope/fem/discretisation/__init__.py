@@ -1,0 +1,1 @@
+"""A section on a mesh: its supports, properties and loads."""

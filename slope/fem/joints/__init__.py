@@ -1,7 +1,0 @@
-"""Joint elements, and strength reduction of a section that has them."""
-
-from .goodman import OPEN, SLIPPING, STUCK
-from .mechanism import failure_shares, shears_rock
-from .reduction import collapse
-
-__all__ = ["OPEN", "SLIPPING", "STUCK", "collapse", "failure_shares", "shears_rock"]
