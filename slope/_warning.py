@@ -13,16 +13,19 @@ class SlopeWarning(UserWarning):
         What happened, without counts, so that warnings from many calls can be added up.
     count : int
         The rows of ``predict`` that it happened to; 0 when it concerns the analysis as a whole.
+    code : str
+        A short name for the kind of doubt. It stays the same when the wording changes.
     """
 
-    def __init__(self, cause: str, count: int = 0) -> None:
+    def __init__(self, cause: str, count: int = 0, *, code: str = "") -> None:
         super().__init__(f"{cause} ({count} row{'s' * (count != 1)})" if count else cause)
         self.cause = cause
         self.count = count
+        self.code = code
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.cause, self.count)
+        return type(self), (self.cause, self.count), vars(self)
 
 
-def warn(cause: str, count: int = 0) -> None:
-    warnings.warn(SlopeWarning(cause, int(count)), stacklevel=3)
+def warn(cause: str, count: int = 0, *, code: str = "") -> None:
+    warnings.warn(SlopeWarning(cause, int(count), code=code), stacklevel=3)

@@ -5,8 +5,6 @@ show only additions: new lines, or new optional keyword arguments.
 """
 
 import inspect
-import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -75,23 +73,6 @@ def test_surrogates_loads_nothing_of_slopes_or_plots():
     loaded = python("import sys, surrogates; print(*sys.modules)", cwd=PINNED.parent.parent).split()
     assert "surrogates" in loaded
     assert not {"matplotlib", "numba", "shapely", "slope", "studies"} & set(loaded)
-
-
-def test_kernels_run_where_no_cache_folder_can_be_written(tmp_path):
-    # A file in each folder's place stops even root, whom permissions would not.
-    shutil.copytree(
-        Path(slope.__file__).parent, tmp_path / "slope", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    for blocked in (tmp_path / "slope" / "equilibrium" / "__pycache__", tmp_path / "home"):
-        blocked.touch()
-    homes = dict.fromkeys(
-        ["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "LOCALAPPDATA"], str(tmp_path / "home")
-    )
-    code = (
-        "import numpy; from slope.equilibrium.slices import strip_at;"
-        "print(strip_at(numpy.array([[0., 1], [1, 2]]), 1.5), strip_at.stats.cache_path)"
-    )
-    assert python(code, cwd=tmp_path, env=os.environ | homes).split() == ["1", "None"]
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._compile import kernel
+from ..numerics.compiling import kernel
 from .layout import (
     COS,
     GIVEN,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import kernel
+from ..numerics.compiling import kernel
 from .layout import C_ARM, CELL, DEPTH, M_COS, M_SIN, MATERIAL, N_ARM, XC, YC
 from .library import Sliced
 from .loads import load, strength_slots

@@ -1,6 +1,6 @@
 """The weights, water forces and strengths of slices under one row of values."""
 
-from .._compile import kernel
+from ..numerics.compiling import kernel
 from .layout import (
     CELL,
     COHESION,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import kernel
+from ..numerics.compiling import kernel
 from .analysis import analyse
 from .layout import NOT_DRIVEN, SPENCER, YC
 from .library import Sliced

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._compile import kernel
+from ..numerics.compiling import kernel
 from .layout import ENTRY, EXIT, MATERIALS
 from .terrain import Array
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from .._compile import kernel
+from ..numerics.compiling import kernel
 from .analysis import analyse
 from .circles import Limits, ends, ground_point
 from .layout import ENTRY, EXIT, GIVEN, LEFT, MATERIAL, MATERIALS, SOLVED, STRIP, X_ENTRY, X_EXIT, X, Y

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._compile import kernel
+from ..numerics.compiling import kernel
 from .analysis import analyse
 from .circles import UNLIMITED, Limits, place_circle, slice_circle
 from .layout import BULGE, ENTRY, EXIT, FLOOR

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .._compile import kernel
+from ..numerics.compiling import kernel
 from .layout import COS, COUPLE, HORIZONTAL, SHAPE, SIN, TAN_PHI, THRUST, UPLIFT, VERTICAL, WIDTH, C, X, Y
 from .terrain import Array
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import kernel
+from ..numerics.compiling import kernel
 from . import layout
 from .layout import (
     C_ARM,

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .._compile import kernel
+from ..numerics.compiling import kernel
 from .layout import (
     C_ARM,
     COS,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._compile import kernel
+from ...numerics.compiling import kernel
 from ...numerics.elements import Array
 from .mohr_coulomb import (
     CUT_1,

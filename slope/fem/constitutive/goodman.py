@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compile import kernel
+from ...numerics.compiling import kernel
 from ...numerics.elements import POINTS, Array
 from ..discretisation.body import Body
 from ..discretisation.values import Values

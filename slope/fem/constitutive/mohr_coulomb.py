@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compile import kernel
+from ...numerics.compiling import kernel
 from ...numerics.elements import Array
 
 # The columns of the properties of an integration point.

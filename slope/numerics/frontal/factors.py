@@ -6,7 +6,7 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from ..._compile import kernel
+from ..compiling import kernel
 from .dissection import HIGH, LEAF, LOW, PIVOTS, SIZE, START, Tree
 
 Array = NDArray[np.float64]

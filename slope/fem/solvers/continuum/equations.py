@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._compile import kernel
+from ....numerics.compiling import kernel
 from ....numerics.elements import POINTS, Array
 from ....numerics.frontal import Factors
 from ...constitutive.dilatancy import surplus_dilation
