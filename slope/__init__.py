@@ -1,6 +1,7 @@
 """Slope mechanics: sections, limit equilibrium and finite elements."""
 
 from . import fem, network
+from ._model import SlopeModel
 from .equilibrium import (
     Circle,
     CircularSearch,
@@ -46,6 +47,7 @@ __all__ = [
     "Section",
     "SectionDisplay",
     "SlipSurfaceStress",
+    "SlopeModel",
     "SlopeWarning",
     "StereonetDisplay",
     "StrengthReduction",

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,15 @@ class SlopeModel(BaseEstimator):
 
     section: Section
     features: Sequence[str] | None
+
+    def check_parameters(self, X: Any = None) -> None:
+        """Refuse what ``fit(X)`` would in the arguments, the section and the features, but analyse nothing."""
+        trial = copy(self)
+        trial._name_features(X)
+        trial._check_parameters()
+
+    def _check_parameters(self) -> None:
+        """A model's own part of `check_parameters`."""
 
     def _name_features(self, X: Any, features: Sequence[str] | None = None) -> None:
         if not isinstance(self.section, Section):

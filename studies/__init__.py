@@ -1,7 +1,9 @@
 """Studies that join slope models to reliability estimators."""
 
-from importlib import import_module, metadata
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from .versions import __version__ as __version__
 
 if TYPE_CHECKING:
     from .errors import StudyError
@@ -12,11 +14,6 @@ if TYPE_CHECKING:
     from .tables.reading import read_runs
 
 __all__ = ["OutsideCommand", "StoredModel", "Study", "StudyError", "StudyResults", "read_runs"]
-
-try:
-    __version__ = metadata.version("slope-surrogates")
-except metadata.PackageNotFoundError:
-    __version__ = "uninstalled"
 
 _HOMES = {
     "OutsideCommand": ".runs.outside_command",

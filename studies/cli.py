@@ -14,13 +14,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from . import __version__
 from .errors import StudyError
 from .evidence.topics import load_topic, topic_names, write_passage
 from .examples import DEFAULT_EXAMPLE, example_names, example_text
 from .files import write_atomically
 from .terminal import spell_out_missing_characters
-from .versions import conditions
+from .versions import __version__, conditions
 
 if TYPE_CHECKING:
     from .study import Study
@@ -79,7 +78,7 @@ def init(
 @app.command()
 def check(path: StudyFile = _STUDY_FILE, out: Folder = None) -> None:
     """Validate a study and draw its section."""
-    from .report.check import check_study
+    from .check import check_study
     from .study import Study, results_folder
 
     check_study(Study.from_file(path), path, out or results_folder(path))

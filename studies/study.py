@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from surrogates import LatinHypercube
-from surrogates._evaluation import seeded_clone
+from surrogates.utils import seeded_clone
 
 from . import limits
 from .analysis.findings import Findings

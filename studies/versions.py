@@ -7,7 +7,10 @@ from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 
-from . import __version__
+try:
+    __version__ = metadata.version("slope-surrogates")
+except metadata.PackageNotFoundError:
+    __version__ = "uninstalled"
 
 _OWN_STACK = ("slope-surrogates", "numpy", "scipy", "scikit-learn", "numba")
 _PEERS = ("pyslope", "xslope", "smt", "openturns", "pylibkriging")

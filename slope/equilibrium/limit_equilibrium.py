@@ -152,6 +152,10 @@ class LimitEquilibrium(SlopeModel):
         """For each row of ``X``, the index in ``surfaces_`` of the surface that governs it."""
         return self._lowest(X, "surfaces")
 
+    def _check_parameters(self) -> None:
+        self._checked_method()
+        self._checked_surfaces()
+
     def _checked_method(self) -> int:
         for name, valid in (("method", METHODS), ("interslice_function", ("half_sine", "constant"))):
             if not isinstance(value := getattr(self, name), str) or value not in valid:

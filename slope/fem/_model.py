@@ -93,6 +93,12 @@ class FiniteElementModel(SlopeModel):
         state = dict(super().__getstate__())
         return state | {"_recent": {}} if "_recent" in state else state
 
+    def _check_parameters(self) -> None:
+        from .preparation import check_section
+
+        self._options()
+        check_section(self.section, self._scalars, self._fields)
+
     def _options(self) -> "Options":
         from .analysis import Options
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._warning import warn
 from ._checks import POSITIVE, Bounded, Points, bounded, build, check_keys, line, number, suggestion
-from .features import changes_for
+from .features import changes_for, features_of
 from .layers import zones_from_layers
 from .material import Material
 from .parts import Joint, JointMaterial, LineLoad, Surcharge, TensionCrack, Zone
@@ -202,6 +202,10 @@ class Section(Bounded):
     def to_dict(self) -> dict[str, Any]:
         """The section as plain dicts, lists and numbers, leaving out what is at its default."""
         return {**_plain(self), "water_unit_weight": self.water_unit_weight}
+
+    def feature_bounds(self) -> dict[str, tuple[float, float]]:
+        """The name of every feature, with the lowest and the highest value that it can take."""
+        return {name: (feature.lower, feature.upper) for name, feature in features_of(self).items()}
 
     def with_values(self, values: Mapping[str, float]) -> Self:
         """A copy with features changed, such as ``{"soil.cohesion": 12, "kh": 0.1}``."""

@@ -11,10 +11,9 @@ from typing import Any
 
 from sklearn.base import clone
 
-from slope import LimitEquilibrium
-from slope._model import SlopeModel
-from slope.fem._model import FiniteElementModel
+from slope import LimitEquilibrium, SlipSurfaceStress, SlopeModel, StrengthReduction
 from surrogates import MonteCarlo, OneAtATime, SubsetSimulation, Surrogate, check_surrogate, sample_size_curve
+from surrogates.protocols import Adaptive
 
 from ..errors import StudyError
 from ..runs.stored_model import StoredModel
@@ -47,7 +46,9 @@ class Runner:
             model = StoredModel(model, store, n_jobs=n_jobs)
         elif hasattr(model, "n_jobs"):
             model.n_jobs = n_jobs
-        compiles = isinstance(getattr(self.plan.model, "model", self.plan.model), FiniteElementModel)
+        compiles = isinstance(
+            getattr(self.plan.model, "model", self.plan.model), StrengthReduction | SlipSurfaceStress
+        )
         with self._stage(
             "Preparing the model" + " (its first use ever also compiles it)" * compiles, "model", "Model"
         ):
@@ -167,7 +168,7 @@ def refuse_steps_that_need_the_model(plan: Plan) -> None:
     if plan.inputs.fields:
         raise StudyError("A random field cannot come from a table: only the built-in models read one.")
     for step in plan.estimators:
-        if hasattr(step.estimator, "regressor"):
+        if isinstance(step.estimator, Adaptive):
             raise StudyError(
                 f"{step.where}: {step.label} chooses new runs as it goes, so it cannot use a table. "
                 "Use subset_simulation; the results then say which rows to run next."

@@ -14,7 +14,7 @@ import joblib
 import numpy as np
 
 import slope
-from slope._model import SlopeModel
+from slope import SlopeModel
 
 _WITHOUT_EFFECT = ("n_jobs", "verbose")
 

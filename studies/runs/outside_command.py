@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from slope._model import _in_order
-from surrogates._validation import check_number
+from surrogates.utils import check_number
 
 from ..errors import StudyError, listed, nearest
 from ..files import read_bytes, unicode_encoding
@@ -215,7 +214,12 @@ class OutsideCommand(BaseEstimator):
 
 def named_rows(X: Any, names: list[str]) -> NDArray[np.float64]:
     """``X`` as finite numbers in the order of ``names``."""
-    rows = np.asarray(_in_order(X, names), dtype=float)
+    columns = list(getattr(X, "columns", ()))
+    if any(isinstance(column, str) for column in columns):
+        if set(columns) != set(names):
+            raise ValueError(f"X has the columns {listed(columns)}, but the model takes {listed(names)}.")
+        X = X[names]
+    rows = np.asarray(X, dtype=float)
     if rows.ndim != 2 or rows.shape[1] != len(names):
         raise ValueError(f"X must have shape (n, {len(names)}), for {listed(names)}; it has {rows.shape}.")
     if not np.isfinite(rows).all():

@@ -17,7 +17,7 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from slope import SlopeWarning
-from surrogates._evaluation import Evaluator, default_threshold
+from surrogates.utils import Evaluator, default_threshold
 
 from .definition import definition_of
 from .outside_command import OutsideCommand, named_rows

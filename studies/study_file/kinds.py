@@ -8,9 +8,7 @@ from typing import Any
 
 import slope
 import surrogates
-from slope._model import SlopeModel
 from surrogates import Analysis, Design, ReliabilityEstimator
-from surrogates.variables import marginals
 
 from .. import limits
 from ..errors import StudyError, suggestion
@@ -42,18 +40,25 @@ def _named(factories: Iterable[Any]) -> Kinds:
 
 
 def _subclasses(package: ModuleType, base: type) -> Kinds:
+    """Those that can be used as they are, which leaves out the classes that exist to be subclassed."""
     classes = (one for _, one in inspect.getmembers(package, inspect.isclass) if issubclass(one, base))
-    return _named(one for one in classes if one is not Design and not inspect.isabstract(one))
+    return _named(
+        one for one in classes if not inspect.isabstract(one) and one not in (slope.SlopeModel, Design)
+    )
 
 
-MODELS = _subclasses(slope, SlopeModel) | _named([OutsideCommand])
+MODELS = _subclasses(slope, slope.SlopeModel) | _named([OutsideCommand])
 ESTIMATORS = _subclasses(surrogates, ReliabilityEstimator)
 SENSITIVITIES = {
     kind: one for kind, one in _subclasses(surrogates, Analysis).items() if kind not in ESTIMATORS
 }
 DESIGNS = _subclasses(surrogates, Design)
 SURFACES = _named([slope.Circle, slope.Polyline]) | _subclasses(slope, slope.CircularSearch)
-DISTRIBUTIONS = _named(one for one in vars(surrogates).values() if inspect.getmodule(one) is marginals)
+DISTRIBUTIONS = _named(
+    one
+    for _, one in inspect.getmembers(surrogates, inspect.isfunction)
+    if one.__module__ == surrogates.normal.__module__
+)
 
 
 def in_study_file_words(advice: str) -> str:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from slope import BaecherNetwork, LimitEquilibrium, Section
-from slope.section.features import features_of
 from surrogates import RandomVariables, Surrogate, gb50068_target
+from surrogates.protocols import Adaptive
 
 from .. import limits
 from ..errors import StudyError, suggestion
@@ -61,13 +61,7 @@ class Plan:
 
 def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
     """`folder` is where an outside command's relative paths start."""
-    if not tables:
-        raise StudyError("The study is empty. `slope-study init` writes an example.")
-    if (version := checked(tables.get("format_version", 1), int, "format_version")) > FORMAT_VERSION:
-        raise StudyError(f"format_version is {version}, which needs a newer slope-surrogates.")
-    check_keys(tables, _KEYS, "")
-    if (seed := checked(tables.get("random_state", 0), int, "random_state")) not in range(2**32):
-        raise StudyError(f"random_state must be a whole number from 0 to {2**32 - 1}, not {seed}.")
+    seed = _read_heading(tables)
     title, target = one_line(tables.get("title", ""), "title"), _read_target(tables)
 
     section_table = as_table(tables.get("section", {}), "section")
@@ -117,7 +111,7 @@ def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
         raise StudyError(
             'estimators is missing. Add a table such as\n  [[estimators]]\n  kind = "subset_simulation"'
         )
-    uses_kriging = surrogate is not None or any(hasattr(step.estimator, "regressor") for step in estimators)
+    uses_kriging = surrogate is not None or any(isinstance(step.estimator, Adaptive) for step in estimators)
     if uses_kriging and (count := len(inputs.names)) > _MOST_KRIGING_VARIABLES:
         warnings.warn(
             f"A surrogate is asked to fit {count} variables, and Kriging cannot be relied on for more than about "
@@ -142,6 +136,18 @@ def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
         estimators,
         steps("sensitivities", kinds.SENSITIVITIES) if "sensitivities" in tables else None,
     )
+
+
+def _read_heading(tables: dict[str, Any]) -> int:
+    """Check the format and the top-level keys, and give the seed."""
+    if not tables:
+        raise StudyError("The study is empty. `slope-study init` writes an example.")
+    if (version := checked(tables.get("format_version", 1), int, "format_version")) > FORMAT_VERSION:
+        raise StudyError(f"format_version is {version}, which needs a newer slope-surrogates.")
+    check_keys(tables, _KEYS, "")
+    if (seed := checked(tables.get("random_state", 0), int, "random_state")) not in range(2**32):
+        raise StudyError(f"random_state must be a whole number from 0 to {2**32 - 1}, not {seed}.")
+    return seed
 
 
 def _read_target(tables: dict[str, Any]) -> float | None:
@@ -175,15 +181,12 @@ def _read_model(table: dict[str, Any], section: Section | None, folder: Path) ->
         model.directory = folder / (model.directory or "")
         return model
     with located("model"):  # what `fit` would refuse, without waiting for it
-        if isinstance(model, LimitEquilibrium):
-            model._checked_method(), model._checked_surfaces()
-        else:
-            model._options()
+        model.check_parameters()
     return model
 
 
 def _at_means(section: Section, variables: dict[str, Variable]) -> Section:
-    features = features_of(section)
+    features = section.feature_bounds()
     for name, variable in variables.items():
         if name not in features:
             raise StudyError(f"{variable.where} is not a number of the section. {suggestion(name, features)}")
@@ -194,7 +197,7 @@ def _at_means(section: Section, variables: dict[str, Variable]) -> Section:
 def _allow_for_geometry(
     model: Any, table: dict[str, Any], variables: dict[Place, Variable], inputs: RandomVariables
 ) -> Any:
-    features = features_of(model.section)
+    features = model.section.feature_bounds()
     places = {name: place for place in variables if (name := variable_name(place)) not in features}
     if places and inputs.fields:
         where = variables[next(iter(places.values()))].where
@@ -217,9 +220,9 @@ def _read_steps(
         estimator = kinds.build(choices, table, where, also=["label", "use_surrogate"], model=None)
         estimator.random_state = seed if estimator.random_state is None else estimator.random_state
         with located(where):
-            estimator._check_parameters(inputs)
+            estimator.check_parameters(inputs)
         if use_surrogate is None:  # an estimator that trains its own regressor wants the true model
-            use_surrogate = has_surrogate and not hasattr(estimator, "regressor")
+            use_surrogate = has_surrogate and not isinstance(estimator, Adaptive)
         if (use_surrogate := checked(use_surrogate, bool, f"{where}.use_surrogate")) and not has_surrogate:
             raise StudyError(f"{where}.use_surrogate is true, but the study has no [surrogate].")
         label = one_line(label or kinds.title_of(type(estimator)), f"{where}.label")

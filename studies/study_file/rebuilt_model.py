@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
 
 from slope import SlopeWarning
-from slope._model import hold_within_bounds, warn_held
-from slope.section.features import features_of
 
 from ..errors import StudyError, listed
 from ..runs.thread_warnings import warnings_of_this_thread
@@ -37,11 +35,15 @@ class RebuiltModel(BaseEstimator):
         return self
 
     def predict(self, X: NDArray[np.float64]) -> NDArray[np.float64]:
-        rows, features = np.array(X, dtype=float), features_of(self.model.section)
-        for column, name in enumerate(self.feature_names_in_):
-            if name not in self.places and (held := hold_within_bounds(rows[:, column], features[name])):
-                warn_held(name, features[name], held)
+        rows, bounds = np.array(X, dtype=float), self.model.section.feature_bounds()
         factors, counts = [], Counter[str]()
+        for name, values in zip(self.feature_names_in_, rows.T, strict=True):
+            lower, upper = bounds.get(name, (-np.inf, np.inf))
+            if held := np.count_nonzero((values < lower) | (values > upper)):
+                least = round(lower, 6)
+                outside = f"below {least:g}" if np.isinf(upper) else f"outside {least:g} to {upper:g}"
+                counts[f"{name} was {outside} and was held at the bound"] = int(held)
+                values.clip(lower, upper, out=values)
         for row in rows.tolist():
             with warnings_of_this_thread() as caught:
                 factors.append(self._analyse(dict(zip(self.feature_names_in_, row, strict=True))))

@@ -31,8 +31,7 @@ class Analysis(BaseEstimator, ABC):
         y : None
             Ignored.
         """
-        check_inputs(inputs)
-        self._check_parameters(inputs)
+        self.check_parameters(inputs)
         rng = as_generator(self.random_state)
         evaluator = Evaluator(self.model, inputs, random_state=draw_seed(rng), n_jobs=self.n_jobs)
         for text in inputs._doubts:
@@ -50,6 +49,11 @@ class Analysis(BaseEstimator, ABC):
         self.warnings_: list[str] = []
         self.warnings_ = evaluator.log.emit()
         return self
+
+    def check_parameters(self, inputs: RandomVariables) -> None:
+        """Refuse what `fit` would in the arguments and the inputs, without running the model."""
+        check_inputs(inputs)
+        self._check_parameters(inputs)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "warnings_")

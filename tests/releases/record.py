@@ -1,6 +1,6 @@
 """Write the files that users would keep, with the answers that they gave, into a release's own folder.
 
-Run it once for each release, with that release installed: ``python record.py v0.1.0``. A folder is never
+Run it once for each release, in a clone of that release: ``python record.py v0.1.0``. A folder is never
 written again. Stored runs are keyed by the models in this file, so add models and leave these as they are.
 """
 
@@ -244,6 +244,7 @@ def record(folder):
     for name, (model, inputs, rows) in stored_models().items():
         answers[f"runs-{name}"] = StoredModel(model, folder / "runs.sqlite").fit(inputs).predict(rows)
     write_json(folder / "answers.json", answers)
+    shutil.copy(Path(slope.__file__).parents[1] / "tests" / "public_interface.txt", folder)
 
 
 if __name__ == "__main__":

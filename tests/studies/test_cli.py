@@ -212,7 +212,6 @@ def test_a_folder_that_cannot_take_the_results_is_refused_before_the_run(cli):
 def test_topics_are_found_by_module():
     assert "lei2021" in topics.topic_names("papers")
     assert "reproduction" not in topics.topic_names("papers")
-    assert "timing" not in topics.topic_names("benchmarks")
     assert "limit_equilibrium" in topics.topic_names("verification")
 
 

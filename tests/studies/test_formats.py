@@ -29,6 +29,7 @@ def keys(value, path=""):
     return {path}.union(*(keys(item, f"{path}/{key}") for key, item in items if key != "warnings"))
 
 
+@pytest.mark.filterwarnings("ignore:One at a time.*outside the range of 'kh'")
 @pytest.mark.parametrize("version", VERSIONS)
 def test_a_study_file_and_its_results_still_open_and_agree(version):
     folder = FIXTURES / version

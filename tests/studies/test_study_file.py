@@ -61,6 +61,8 @@ def test_every_public_estimator_and_model_has_a_kind():
         one for package in (slope, surrogates) for one in vars(package).values() if hasattr(one, "fit")
     }
     assert with_fit - offered == {
+        surrogates.Analysis,
+        surrogates.ReliabilityEstimator,
         surrogates.Kriging,
         surrogates.Surrogate,
         surrogates.NatafTransformer,
@@ -216,6 +218,7 @@ def test_geometry_can_be_random(tmp_path):
     assert len(set(analysis.values_)) == 4
 
 
+@pytest.mark.filterwarnings("ignore:Surrogate. With 6 rows")
 def test_other_regressors_a_grid_search_and_the_checks():
     def run(options):
         text = f"estimators = ['form']\n{ON_ONE_CIRCLE}\n[surrogate]\n{options}"

@@ -12,8 +12,8 @@ from slope import Section, SlipSurfaceStress, SlopeWarning, StrengthReduction
 
 from ...markdown import markdown_table
 from ..papers.tan2007 import MEANS, paper_section
+from ..timing import best_time, format_ratio, format_seconds, timed
 from ..verification._cases import read_cases
-from .timing import best_time, format_ratio, format_seconds, timed
 
 
 def run(quick: bool = False) -> str:

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from surrogates import Kriging
 
 from ...markdown import markdown_table
+from ..timing import format_ratio, format_seconds, timed
 from . import _kriging_peers as peers
 from ._kriging_problems import PROBLEMS, Problem
-from .timing import format_ratio, format_seconds, timed
 
 _OURS = "ours"
 _TIMED_PROBLEMS = list(PROBLEMS)[:5]

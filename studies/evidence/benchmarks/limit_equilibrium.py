@@ -12,9 +12,9 @@ from surrogates import RandomVariables, lognormal, normal
 
 from ...markdown import markdown_table
 from ..papers.lei2021 import example_one
+from ..timing import best_time, format_ratio, format_seconds, timed
 from ..verification._cases import read_cases
 from ._xslope import xslope_data
-from .timing import best_time, format_ratio, format_seconds, timed
 
 
 def _pyslope_search() -> Any:

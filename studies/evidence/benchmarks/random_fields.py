@@ -8,7 +8,7 @@ from slope import LimitEquilibrium, Material, Section
 from surrogates import MonteCarlo, RandomField, RandomVariables, SubsetSimulation, lognormal
 
 from ...markdown import markdown_table
-from .timing import format_seconds, timed
+from ..timing import format_seconds, timed
 
 
 def undrained_slope(

@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 from surrogates import RandomVariables, SubsetSimulation, normal
 
 from ...markdown import markdown_table
+from ..timing import format_ratio, format_seconds
 from ..verification.reliability import Problem
-from .timing import format_ratio, format_seconds
 
 _PROBABILITY, _N_SAMPLES = 1e-6, 1000
 # A run gives its estimate and the two ends of its 95% interval.

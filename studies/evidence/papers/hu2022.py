@@ -20,7 +20,7 @@ from slope import (
 from surrogates import HistogramDisplay, MonteCarlo, OneAtATime, PointEstimate, RandomVariables
 
 from ..._fitting import fit_warnings
-from ..benchmarks.timing import format_seconds, timed
+from ..timing import format_seconds, timed
 from ..verification.finite_element import associated
 from ._hu2022_bank import JOINTS, ROCKS, STRONG_DEPTH, WEAK_DEPTH, intact_section, network, strengths
 from .reproduction import Reproduction

@@ -23,7 +23,7 @@ from surrogates import (
     lognormal,
 )
 
-from ..benchmarks.timing import format_seconds, timed
+from ..timing import format_seconds, timed
 from .reproduction import Reproduction
 
 METHODS = ("Monte Carlo, 1e4", "Kriging + Monte Carlo, 1e6", "Kriging + subset, 500 a level")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from slope import CircularSearch, LimitEquilibrium, Section
 from surrogates import FORM, MonteCarlo, RandomVariables, SubsetSimulation, UnscentedTransform, normal
 
-from ..benchmarks.timing import format_seconds, timed
+from ..timing import format_seconds, timed
 from .reproduction import Reproduction
 
 ALPHA = 0.1

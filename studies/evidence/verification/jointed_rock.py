@@ -10,7 +10,7 @@ from slope import Section, SlopeWarning, StrengthReduction
 
 from ..._fitting import fit_warnings
 from ...markdown import markdown_table
-from ..benchmarks.timing import timed
+from ..timing import timed
 from ._cases import read_cases
 from ._strong_joints import random_slope, steep_slope
 

@@ -13,7 +13,7 @@ import surrogates
 from surrogates import RandomVariables, ReliabilityWarning
 
 from ...markdown import markdown_table
-from ..benchmarks.timing import format_seconds, timed
+from ..timing import format_seconds, timed
 
 _CASES = Path(__file__).parent / "cases" / "reliability" / "problems.json"
 _ESTIMATORS = (

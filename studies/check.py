@@ -4,15 +4,15 @@ from pathlib import Path
 
 from sklearn.base import clone
 
-from ..files import write_atomically
-from ..runs.outside_command import OutsideCommand
-from ..study import Study
-from ..study_file.kinds import title_of
-from ..study_file.options import located
-from ..terminal import make_console, print_table
-from .figures import draw, section_plot, size_for
-from .page import image_bytes
-from .study_report import input_tables
+from .files import write_atomically
+from .report.figures import draw, section_plot, size_for
+from .report.page import image_bytes
+from .report.study_report import input_tables
+from .runs.outside_command import OutsideCommand
+from .study import Study
+from .study_file.kinds import title_of
+from .study_file.options import located
+from .terminal import make_console, print_table
 
 
 def check_study(study: Study, path: Path, folder: Path) -> None:
