@@ -1,35 +1,39 @@
 """Slope mechanics: sections, limit equilibrium and finite elements."""
 
-from . import fem, network
+from . import equilibrium, fem, network
 from ._model import SlopeModel
-from .equilibrium import (
-    Circle,
-    CircularSearch,
-    LimitEquilibrium,
-    NonCircularSearch,
-    Polyline,
-    RandomFieldDisplay,
-    SectionDisplay,
-)
+from .equilibrium import CircularSearch, LimitEquilibrium, NonCircularSearch
 from .fem import FiniteElementSolution, SlipSurfaceStress, StrengthReduction
 from .network import BaecherNetwork, JointSet, ParallelSet
-from .plotting import FiniteElementDisplay, NetworkDisplay, ReductionCurveDisplay, StereonetDisplay
+from .plotting import (
+    FiniteElementDisplay,
+    NetworkDisplay,
+    RandomFieldDisplay,
+    ReductionCurveDisplay,
+    SectionDisplay,
+    StereonetDisplay,
+)
 from .section import (
+    Circle,
+    Envelope,
     Joint,
     JointMaterial,
     LineLoad,
     Material,
+    Polyline,
     Section,
     SlopeWarning,
     Surcharge,
     TensionCrack,
     Zone,
+    bounded,
 )
 
 __all__ = [
     "BaecherNetwork",
     "Circle",
     "CircularSearch",
+    "Envelope",
     "FiniteElementDisplay",
     "FiniteElementSolution",
     "Joint",
@@ -54,10 +58,12 @@ __all__ = [
     "Surcharge",
     "TensionCrack",
     "Zone",
+    "bounded",
 ]
 
 # A display can also be imported from the package of its model, which may not import the plots itself.
 for _package, _displays in (
+    (equilibrium, (RandomFieldDisplay, SectionDisplay)),
     (fem, (FiniteElementDisplay, ReductionCurveDisplay)),
     (network, (NetworkDisplay, StereonetDisplay)),
 ):

@@ -1,7 +1,7 @@
 """What every slope model shares: named features in, factors of safety out."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Any
 
@@ -14,10 +14,11 @@ from ._warning import warn
 from .section import Section
 from .section._checks import suggestion
 from .section.features import Feature, features_of, look_up
+from .section.parameters import hold_within_bounds, is_within_bounds
 
 
 class SlopeModel(BaseEstimator):
-    """Base of the slope models. ``fit`` starts with `_name_features`, ``predict`` with `_check_rows`.
+    """Base of the slope models. ``fit`` calls `_name_features` and `_warn_of_unused`, ``predict`` `_check_rows`.
 
     After `_name_features`, ``_scalars`` maps each column that is a plain number to its `Feature`, and
     ``_fields`` maps the name of each random field to its `Feature`; a field's own columns are read only
@@ -51,22 +52,25 @@ class SlopeModel(BaseEstimator):
             for column, name in enumerate(names)
             if name.rpartition("[")[0] not in fields
         }
-        self._check_effect([*self._scalars.values(), *self._fields.values()])
+        features_set = [*self._scalars.values(), *self._fields.values()]
+        for path, count in Counter(path for feature in features_set for path in feature.paths).items():
+            if count > 1:
+                raise ValueError(f"Two features both set {'.'.join(map(str, path))}.")
         self.feature_names_in_ = np.array(names, dtype=object)
         self.n_features_in_ = len(names)
 
-    def _check_effect(self, features: list[Feature]) -> None:
-        targets = Counter(
-            (part, key, attribute) for part, key, attributes, *_ in features for attribute in attributes
-        )
-        for (part, key, attribute), count in targets.items():
-            if count > 1:
-                raise ValueError(
-                    f"Two features both set {attribute!r} of {part or 'the section'} {key or ''}".strip()
-                )
-        unused = set(self.section.materials) - {zone.material for zone in self.section.zones}
-        for name in sorted(unused & {str(key) for part, key, _ in targets if part == "materials"}):
-            warn(f"no zone is made of {name!r}, so its features have no effect")
+    def _warn_of_unused(self, is_used: Callable[[Feature], bool]) -> None:
+        """``is_used`` says whether this model reads a feature, supposing that its material is in the section."""
+        present = {None, *(zone.material for zone in self.section.zones)}
+        named = {self.feature_names_in_[column]: feature for column, feature in self._scalars.items()}
+        for name, feature in (named | self._fields).items():
+            if feature.material not in present:
+                reason = f"no zone is made of {feature.material!r}"
+            elif not is_used(feature):
+                reason = f"{type(self).__name__} does not use it on this section"
+            else:
+                continue
+            warn(f"{name} has no effect, since {reason}; leave it out of the inputs", code="unused_feature")
 
     def _check_rows(self, X: Any, *, report: bool = True) -> NDArray[np.float64]:
         """``X`` as an array in the order of ``feature_names_in_``, held within each feature's bounds."""
@@ -99,23 +103,10 @@ class SlopeModel(BaseEstimator):
         return rows
 
 
-def is_within_bounds(values: NDArray[np.float64], feature: Feature) -> bool:
-    return not values.size or bool(feature.lower <= values.min() and values.max() <= feature.upper)
-
-
-def hold_within_bounds(values: NDArray[np.float64], feature: Feature) -> int:
-    """Clip in place, and count the rows (the first axis) that it changed."""
-    if is_within_bounds(values, feature):
-        return 0
-    outside = (values < feature.lower) | (values > feature.upper)
-    np.clip(values, feature.lower, feature.upper, out=values)
-    return int(outside.reshape(len(values), -1).any(axis=1).sum())
-
-
 def warn_held(name: str, feature: Feature, count: int) -> None:
     lower = round(feature.lower, 6)
     outside = f"below {lower:g}" if np.isinf(feature.upper) else f"outside {lower:g} to {feature.upper:g}"
-    warn(f"{name} was {outside} and was held at the bound", count)
+    warn(f"{name} was {outside} and was held at the bound", count, code="held_at_bound")
 
 
 def _names(X: Any, features: Sequence[str] | None) -> list[str]:

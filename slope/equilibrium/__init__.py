@@ -1,16 +1,7 @@
 """Limit equilibrium: methods of slices on given or searched surfaces."""
 
+from ..section import Circle, Polyline
 from .limit_equilibrium import LimitEquilibrium
-from .random_field_display import RandomFieldDisplay
-from .section_display import SectionDisplay
-from .surfaces import Circle, CircularSearch, NonCircularSearch, Polyline
+from .surfaces import CircularSearch, NonCircularSearch
 
-__all__ = [
-    "Circle",
-    "CircularSearch",
-    "LimitEquilibrium",
-    "NonCircularSearch",
-    "Polyline",
-    "RandomFieldDisplay",
-    "SectionDisplay",
-]
+__all__ = ["Circle", "CircularSearch", "LimitEquilibrium", "NonCircularSearch", "Polyline"]

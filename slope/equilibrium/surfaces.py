@@ -1,67 +1,12 @@
-"""Slip surfaces, given or searched for."""
+"""The searches for a critical slip surface."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
 
-from numpy.typing import ArrayLike
-
-from ..section._checks import POSITIVE, Bounded, bounded, line, number
+from ..section import Circle, Polyline  # noqa: F401 (pickles made by release 0.1.0 look for them here)
+from ..section._checks import Bounded, bounded, span
 
 MAX_SURFACES = 200_000
-
-
-def _span(value: Any, name: str) -> tuple[float, float] | None:
-    if value is None:
-        return None
-    if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != 2:
-        raise ValueError(f"{name} must be a pair of x, not {value!r}.")
-    left, right = sorted(number(x, name) for x in value)
-    return left, right
-
-
-@dataclass(frozen=True)
-class Circle(Bounded):
-    """A circular slip surface.
-
-    Parameters
-    ----------
-    xc, yc, r : float
-        Centre and radius.
-    x_range : (float, float), optional
-        The x of its two ends, for a circle that passes through the ground more than once. By default it is
-        the buried arc with the greatest fall; an arc through the toe ends there.
-    composite : bool, default=False
-        The surface is meant to follow the base, or impenetrable material, where the arc would cut it.
-        It does so in any case, but otherwise with a warning.
-    """
-
-    xc: float = bounded()
-    yc: float = bounded()
-    r: float = bounded(POSITIVE)
-    _: KW_ONLY
-    x_range: tuple[float, float] | None = None
-    composite: bool = False
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "x_range", _span(self.x_range, "x_range"))
-
-
-@dataclass(frozen=True)
-class Polyline:
-    """A slip surface of straight pieces.
-
-    Parameters
-    ----------
-    points : sequence of (x, y)
-        In order from either end. Parts above the ground are trimmed off, and a vertical piece at an end is a crack.
-    """
-
-    points: ArrayLike
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "points", line(self.points, "points", steps=True))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +45,7 @@ class CircularSearch(Bounded):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("entry_range", "exit_range"):
-            object.__setattr__(self, name, _span(getattr(self, name), name))
+            object.__setattr__(self, name, span(getattr(self, name), name))
         if not isinstance(self.n_surfaces, Integral) or not 100 <= self.n_surfaces <= MAX_SURFACES:
             raise ValueError(
                 f"n_surfaces must be a whole number from 100 to {MAX_SURFACES}, not {self.n_surfaces!r}."

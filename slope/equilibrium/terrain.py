@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..section import Section
-from ..section.strata import VOID
+from ..section.geometry.strata import VOID
 from .cells import Cells
 from .layout import FIRST_MATERIAL, N_PROPERTIES
 

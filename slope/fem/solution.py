@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from ..equilibrium.surfaces import Circle
     from ..numerics.mesh import Mesh
+    from ..section import Circle
     from .discretisation.body import Body, Loaded
     from .solvers.collapse import Collapse
 

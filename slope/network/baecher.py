@@ -10,7 +10,8 @@ from sklearn.base import BaseEstimator
 
 from .._warning import warn
 from ..section import Joint, Section
-from ..section._checks import POSITIVE, build, number, suggestion
+from ..section._checks import POSITIVE, number, suggestion
+from ..section.kinds import build
 from ._set import OrientedSet, Traces
 from .joint_set import JointSet
 from .orientation import Array, apparent_dips, plane_of

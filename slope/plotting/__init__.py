@@ -2,7 +2,16 @@
 
 from .finite_element import FiniteElementDisplay
 from .network import NetworkDisplay
+from .random_field import RandomFieldDisplay
 from .reduction_curve import ReductionCurveDisplay
+from .section import SectionDisplay
 from .stereonet import StereonetDisplay
 
-__all__ = ["FiniteElementDisplay", "NetworkDisplay", "ReductionCurveDisplay", "StereonetDisplay"]
+__all__ = [
+    "FiniteElementDisplay",
+    "NetworkDisplay",
+    "RandomFieldDisplay",
+    "ReductionCurveDisplay",
+    "SectionDisplay",
+    "StereonetDisplay",
+]

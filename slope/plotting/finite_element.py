@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._drawing import add_legend, draw_section, new_axes
 from ..fem.solution import FiniteElementSolution
 from ..section._checks import suggestion
+from ._drawing import add_legend, draw_section, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Self
 
 from sklearn.utils.validation import check_is_fitted
 
-from .._drawing import _plain, add_legend, draw_section, new_axes
 from ..network.baecher import BaecherNetwork
 from ..section import Section
+from ._drawing import _plain, add_legend, draw_section, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._drawing import _plain
 from ..network.baecher import BaecherNetwork
 from ..network.orientation import Array
+from ._drawing import _plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,13 +4,13 @@ import dataclasses
 import difflib
 import math
 from collections.abc import Iterable, Mapping
+from enum import Enum
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 Points = tuple[tuple[float, float], ...]
-Part = TypeVar("Part")
 
 
 def suggestion(word: object, valid: Iterable[str]) -> str:
@@ -60,6 +60,15 @@ def line(value: Any, name: str, *, steps: bool = False) -> Points:
     return found
 
 
+def span(value: Any, name: str) -> tuple[float, float] | None:
+    if value is None:
+        return None
+    if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != 2:
+        raise ValueError(f"{name} must be a pair of x, not {value!r}.")
+    left, right = sorted(number(x, name) for x in value)
+    return left, right
+
+
 def check_keys(data: Any, valid: Iterable[str], required: Iterable[str], where: str) -> None:
     if not isinstance(data, Mapping):
         raise ValueError(f"{where} must be a table of keys and values, not {type(data).__name__}.")
@@ -72,17 +81,13 @@ def check_keys(data: Any, valid: Iterable[str], required: Iterable[str], where: 
             raise ValueError(f"{where} needs the key {key!r}.")
 
 
-def build(kind: type[Part], data: Any, where: str) -> Part:
-    """A dataclass from its own instance or from a mapping; errors name ``where``."""
-    if isinstance(data, kind):
-        return data
-    fields = dataclasses.fields(kind)  # type: ignore[arg-type]
-    required = [field.name for field in fields if field.default is dataclasses.MISSING]
-    check_keys(data, [field.name for field in fields], required, where)
-    try:
-        return kind(**data)
-    except ValueError as error:
-        raise ValueError(f"{where}: {error}") from None
+class Role(Enum):
+    """How a number enters the statics. Shortcuts rely on it; a number without a role gets no shortcut."""
+
+    STRENGTH = "it sets c or φ of Mohr-Coulomb's law, and no load"
+    LOAD = "forces are linear in it"
+    RATIO = "it multiplies the weights, as kh and ru do"
+    WATER_LEVEL = "pore pressure rises with it"
 
 
 class Bounded:
@@ -103,9 +108,21 @@ def bounded(
     *,
     default: Any = dataclasses.MISSING,
     fixed: bool = False,
+    role: Role | None = None,
+    follows: str | None = None,
 ) -> Any:
-    """A numeric field. It can be a model's feature unless it is ``fixed``, as geometry is."""
-    return dataclasses.field(default=default, metadata={"bounds": (lower, upper), "feature": not fixed})
+    """A numeric field. It can be a model's feature unless it is ``fixed``, as geometry is.
+
+    While it is None it takes the value of the field that it ``follows``; read it with `value_of`.
+    """
+    metadata = {"bounds": (lower, upper), "feature": not fixed, "role": role, "follows": follows}
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+def value_of(owner: Any, name: str) -> Any:
+    """A field's value, or that of the field which it follows."""
+    value, leader = getattr(owner, name), owner.__dataclass_fields__[name].metadata.get("follows")
+    return getattr(owner, leader) if value is None and leader else value
 
 
 # The bound of quantities that must be above zero, in any system of units.

@@ -1,45 +1,75 @@
 """The numbers of a section that a model can vary, and their names."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
-from ._checks import suggestion
+from ._checks import Bounded, Role, suggestion, value_of
 
-if TYPE_CHECKING:
-    from .section import Section
-
-# Optional numbers that follow another one until they are given.
+# The steps from a section to one of its numbers, such as ("materials", "rock", "envelope", "gsi").
+Path = tuple[str | int, ...]
 FOLLOWS = {"saturated_unit_weight": "unit_weight", "q1": "q0"}
 
 
 class Feature(NamedTuple):
-    """Where a feature lives: ``attributes`` of ``section.<part>[key]``, or of the section if ``part`` is None."""
+    """One input of a model: the numbers of the section that it sets, their bounds, and their present value."""
 
-    part: str | None
-    key: str | int | None
-    attributes: tuple[str, ...]
+    part: Any
+    key: Any
+    attributes: Any
     lower: float
     upper: float
     value: float | None
+    paths: tuple[Path, ...]
+    role: Role | None
+
+    @property
+    def quantity(self) -> str:
+        """The last word of its path, such as "cohesion"."""
+        return str(self.paths[0][-1])
+
+    @property
+    def material(self) -> str | None:
+        """The soil or rock that it belongs to, if any."""
+        return str(self.paths[0][1]) if self.paths[0][0] == "materials" else None
 
 
-def features_of(section: "Section") -> dict[str, Feature]:
-    """Every feature of the section, by name."""
-    found = {}
-    for prefix, part, key, owner in _owners(section):
-        for item in dataclasses.fields(owner):
-            if item.metadata.get("feature"):
-                value = getattr(owner, item.name)
-                if value is None and item.name in FOLLOWS:
-                    value = getattr(owner, FOLLOWS[item.name])
-                lower, upper = item.metadata["bounds"]
-                found[prefix + item.name] = Feature(part, key, (item.name,), lower, upper, value)
-        if part == "surcharges":
-            found[prefix + "q"] = found[prefix + "q0"]._replace(attributes=("q0", "q1"))
+def features_of(section: Any) -> dict[str, Feature]:
+    """Every feature of the section, by name. A name that several parts share sets them all."""
+    found: dict[str, Feature] = {}
+    for name, feature in _walk(section, (), ""):
+        first = found.setdefault(name, feature)
+        found[name] = first if first is feature else first._replace(paths=first.paths + feature.paths)
+    for index in range(len(section.surcharges)):
+        left, right = (found[f"surcharges.{index}.{end}"] for end in ("q0", "q1"))
+        found[f"surcharges.{index}.q"] = left._replace(
+            paths=left.paths + right.paths, attributes=("q0", "q1")
+        )
     if section.piezometric_line is None:
         del found["water_rise"]
     return found
+
+
+def _walk(owner: Any, path: Path, prefix: str) -> Iterator[tuple[str, Feature]]:
+    for item in dataclasses.fields(owner):
+        here, held = (*path, item.name), getattr(owner, item.name)
+        if item.metadata.get("feature"):
+            bounds, value = item.metadata["bounds"], value_of(owner, item.name)
+            yield (
+                prefix + item.name,
+                Feature(
+                    *(*path, None, None)[:2], (item.name,), *bounds, value, (here,), item.metadata["role"]
+                ),
+            )
+        elif isinstance(held, Bounded):
+            yield from _walk(held, here, f"{prefix}{item.name}.")
+        elif isinstance(held, Mapping):
+            for name, part in held.items():
+                yield from _walk(part, (*here, name), f"{prefix}{name}.")
+        elif isinstance(held, tuple) and held and isinstance(held[0], Bounded):
+            for index, part in enumerate(held):
+                yield from _walk(part, (*here, index), f"{prefix}{item.name}.{index}.")
 
 
 def look_up(features: Mapping[str, Feature], name: str) -> Feature:
@@ -48,34 +78,17 @@ def look_up(features: Mapping[str, Feature], name: str) -> Feature:
     return features[name]
 
 
-def changes_for(section: "Section", values: Mapping[str, float]) -> dict[str, Any]:
-    """The arguments of the section that change when these features take these values."""
-    features, changes = features_of(section), dict[str, Any]()
-    for name, value in values.items():
-        part, key, attributes, *_ = look_up(features, name)
-        new: dict[str, Any] = dict.fromkeys(attributes, value)
-        if part is None:
-            changes |= new
-            continue
-        held = changes.get(part, getattr(section, part))
-        try:
-            if key is None:
-                changes[part] = dataclasses.replace(held, **new)
-            else:
-                changes[part] = dict(held) if isinstance(key, str) else list(held)
-                changes[part][key] = dataclasses.replace(held[key], **new)
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
-    return changes
-
-
-def _owners(section: "Section") -> Iterator[tuple[str, str | None, str | int | None, Any]]:
-    for part in ("materials", "joint_materials"):
-        for name, material in getattr(section, part).items():
-            yield f"{name}.", part, name, material
-    yield "", None, None, section
-    for part in ("surcharges", "line_loads"):
-        for index, load in enumerate(getattr(section, part)):
-            yield f"{part}.{index}.", part, index, load
-    if section.tension_crack is not None:
-        yield "tension_crack.", "tension_crack", None, section.tension_crack
+def replaced(owner: Any, changes: Mapping[Path, Any], replace: Callable[..., Any]) -> Any:
+    """A copy with new values at some paths. ``replace`` copies one dataclass, as `dataclasses.replace` does."""
+    if () in changes:
+        return changes[()]
+    below: dict[Any, dict[Path, Any]] = defaultdict(dict)
+    for path, value in changes.items():
+        below[path[0]][path[1:]] = value
+    if dataclasses.is_dataclass(owner):
+        return replace(
+            owner, **{at: replaced(getattr(owner, at), rest, replace) for at, rest in below.items()}
+        )
+    items = dict(owner if isinstance(owner, Mapping) else enumerate(owner))
+    items |= {at: replaced(items[at], rest, replace) for at, rest in below.items()}
+    return items if isinstance(owner, Mapping) else tuple(items.values())

@@ -2,12 +2,14 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from ._checks import POSITIVE, STEEPEST_FRICTION, Bounded, bounded
+from ._checks import POSITIVE, STEEPEST_FRICTION, Bounded, Role, bounded
+from .kinds import build
+from .strength import Envelope
 
 
 @dataclass(frozen=True)
 class Material(Bounded):
-    """A Mohr-Coulomb soil or rock, in any consistent units, with angles in degrees.
+    """A soil or rock, in any consistent units, with angles in degrees.
 
     Parameters
     ----------
@@ -23,6 +25,8 @@ class Material(Bounded):
         Gain of cohesion for each unit of depth below ``cohesion_datum``.
     cohesion_datum : float, optional
         The elevation from which cohesion rises; the top of the material's own layer if not given.
+    envelope : Envelope, optional
+        Another strength law, in place of Mohr-Coulomb's. Only methods of slices take it.
     dilation_angle, youngs_modulus, poisson_ratio : float, default=0, 1e5, 0.3
         Used by finite elements only.
     tensile_strength : float, optional
@@ -39,20 +43,28 @@ class Material(Bounded):
     0.0
     """
 
-    unit_weight: float = bounded(POSITIVE)
-    cohesion: float = bounded(0, default=0.0)
-    friction_angle: float = bounded(0, STEEPEST_FRICTION, default=0.0)
+    unit_weight: float = bounded(POSITIVE, role=Role.LOAD)
+    cohesion: float = bounded(0, default=0.0, role=Role.STRENGTH)
+    friction_angle: float = bounded(0, STEEPEST_FRICTION, default=0.0, role=Role.STRENGTH)
     _: KW_ONLY
-    saturated_unit_weight: float | None = bounded(POSITIVE, default=None)
-    ru: float = bounded(0, 1, default=0.0)
-    cohesion_gradient: float = bounded(0, default=0.0)
+    saturated_unit_weight: float | None = bounded(
+        POSITIVE, default=None, role=Role.LOAD, follows="unit_weight"
+    )
+    ru: float = bounded(0, 1, default=0.0, role=Role.RATIO)
+    cohesion_gradient: float = bounded(0, default=0.0, role=Role.STRENGTH)
     cohesion_datum: float | None = bounded(default=None, fixed=True)
+    envelope: Envelope | None = None
     dilation_angle: float = bounded(0, STEEPEST_FRICTION, default=0.0)
     youngs_modulus: float = bounded(POSITIVE, default=1e5)
     poisson_ratio: float = bounded(0, 0.499, default=0.3)
     tensile_strength: float | None = bounded(0, default=None)
     elastic: bool = False
     impenetrable: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.envelope is not None:
+            object.__setattr__(self, "envelope", build(Envelope, self.envelope, "envelope"))
 
     @property
     def can_fail(self) -> bool:

@@ -11,12 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._warning import warn
-from ._checks import POSITIVE, Bounded, Points, bounded, build, check_keys, line, number, suggestion
-from .features import changes_for, features_of
-from .layers import zones_from_layers
+from ._checks import POSITIVE, Bounded, Points, Role, bounded, check_keys, line, number, suggestion
+from .features import features_of, look_up, replaced
+from .geometry.layers import zones_from_layers
+from .geometry.strata import Strata, stack_zones
+from .geometry.zone import Zone
+from .joints import Joint, JointMaterial
+from .kinds import build, plain
+from .loads import LineLoad, Surcharge, TensionCrack
 from .material import Material
-from .parts import Joint, JointMaterial, LineLoad, Surcharge, TensionCrack, Zone
-from .strata import Strata, stack_zones
+from .water import WaterTable
 
 MAX_VERTICES = 10_000
 _NAMED_PARTS = {"materials": Material, "joint_materials": JointMaterial}
@@ -64,10 +68,10 @@ class Section(Bounded):
     _: KW_ONLY
     water_unit_weight: float = bounded(POSITIVE, default=9.81, fixed=True)
     piezometric_line: Points | None = None
-    water_rise: float = bounded(default=0.0)
+    water_rise: float = bounded(default=0.0, role=Role.WATER_LEVEL)
     surcharges: Sequence[Surcharge] = ()
     line_loads: Sequence[LineLoad] = ()
-    kh: float = bounded(0, 2, default=0.0)
+    kh: float = bounded(0, 2, default=0.0, role=Role.RATIO)
     tension_crack: TensionCrack | None = None
     joint_materials: Mapping[str, JointMaterial] = field(default_factory=dict)
     joints: Sequence[Joint] = ()
@@ -80,7 +84,7 @@ class Section(Bounded):
         n_vertices = sum(len(ring) for zone in self.zones for ring in (zone.polygon, *zone.holes))
         if not 0 < n_vertices <= MAX_VERTICES:
             raise ValueError(f"zones must have between 3 and {MAX_VERTICES} vertices, not {n_vertices}.")
-        self._check_reach(self._strata.x[0], self._strata.x[-1])
+        self._check_extent(self._strata.x[0], self._strata.x[-1])
 
     def _built_parts(self) -> dict[str, Any]:
         parts: dict[str, Any] = {}
@@ -110,7 +114,7 @@ class Section(Bounded):
                     hint = suggestion(part.material, known)
                     raise ValueError(f"{where}[{index}] has an unknown material {part.material!r}. {hint}")
 
-    def _check_reach(self, left: float, right: float) -> None:
+    def _check_extent(self, left: float, right: float) -> None:
         if not (self._strata.levels[:, 0] - self._strata.levels[:, -1]).max() > 0:
             raise ValueError("The zones have no area.")
         span = f"the section, which runs from x = {left:g} to x = {right:g}"
@@ -124,7 +128,10 @@ class Section(Bounded):
         if water is None and self.water_rise:
             raise ValueError("water_rise needs a piezometric_line to lift.")
         if water is not None and max(water[0][0] - left, right - water[-1][0]) > self._tolerance:
-            warn(f"piezometric_line does not span {span}; it is continued level from its ends")
+            warn(
+                f"piezometric_line does not span {span}; it is continued level from its ends",
+                code="short_water_line",
+            )
 
     @classmethod
     def simple(
@@ -201,7 +208,7 @@ class Section(Bounded):
 
     def to_dict(self) -> dict[str, Any]:
         """The section as plain dicts, lists and numbers, leaving out what is at its default."""
-        return {**_plain(self), "water_unit_weight": self.water_unit_weight}
+        return {**plain(self), "water_unit_weight": self.water_unit_weight}
 
     def feature_bounds(self) -> dict[str, tuple[float, float]]:
         """The name of every feature, with the lowest and the highest value that it can take."""
@@ -209,7 +216,11 @@ class Section(Bounded):
 
     def with_values(self, values: Mapping[str, float]) -> Self:
         """A copy with features changed, such as ``{"soil.cohesion": 12, "kh": 0.1}``."""
-        return dataclasses.replace(self, **changes_for(self, values))
+        features, changes = features_of(self), {}
+        for name, value in values.items():
+            feature = look_up(features, name)
+            changes |= dict.fromkeys(feature.paths, number(value, name, feature.lower, feature.upper))
+        return replaced(self, changes, dataclasses.replace)
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -225,9 +236,11 @@ class Section(Bounded):
 
     def water_level(self, x: ArrayLike) -> NDArray[np.float64]:
         """The elevation of the piezometric line at ``x``; minus infinity in a dry section."""
-        if self.piezometric_line is None:
-            return np.full(np.shape(x), -np.inf)
-        return np.interp(np.asarray(x, dtype=float), *np.array(self.piezometric_line).T) + self.water_rise
+        return self._water.level(x)
+
+    @property
+    def _water(self) -> WaterTable:
+        return WaterTable(self.piezometric_line, self.water_rise, self.water_unit_weight)
 
     @property
     def _tolerance(self) -> float:
@@ -244,17 +257,3 @@ class Section(Bounded):
     def __repr__(self) -> str:
         joints = f", {len(self.joints)} joints" if self.joints else ""
         return f"<Section of {', '.join(self.materials)} in {len(self.zones)} zone(s){joints}, bounds {self.bounds}>"
-
-
-def _plain(value: Any) -> Any:
-    if dataclasses.is_dataclass(value):
-        pairs = [(item, getattr(value, item.name)) for item in dataclasses.fields(value)]
-        strengths = ("cohesion", "friction_angle")
-        return {
-            item.name: _plain(own)
-            for item, own in pairs
-            if item.name in strengths or own not in (item.default, {})
-        }
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value

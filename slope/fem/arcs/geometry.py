@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...equilibrium.surfaces import Circle
 from ...numerics.elements import POINTS, Array
+from ...section import Circle
 from ..discretisation.body import Body
 
 # Gauss's stations crowd toward the ends, where an arc passes the toe and the stress changes fastest.

@@ -9,7 +9,7 @@ from ...numerics.elements import Array, Elements
 from ...numerics.frontal.dissection import Tree, dissect
 from ...numerics.mesh import BASE, SIDE, Mesh
 from ...section import Section
-from ...section.strata import VOID
+from ...section.geometry.strata import VOID
 from ..constitutive import mohr_coulomb
 from ..constitutive.nonlocal_dilatancy import Compaction
 from .surface_loads import SurfaceLoads

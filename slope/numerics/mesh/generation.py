@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from ..._warning import warn
 from ...section import Section
 from ...section._checks import POSITIVE, number
-from ...section.strata import VOID
+from ...section.geometry.strata import VOID
 from .delaunay import triangulate
 from .noding import NO_JOINT
 from .outline import Frame, body_of, outline_of, snap_distance

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_is_fitted
 
-from .._drawing import add_legend, draw_section, new_axes
+from ..equilibrium import LimitEquilibrium
 from ..section import Section
-from .limit_equilibrium import LimitEquilibrium
+from ._drawing import add_legend, draw_section, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

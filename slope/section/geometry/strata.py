@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .parts import Zone
+from .zone import Zone
 
 VOID = -1
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .section import Section
+from ..section import Section
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import line, number
-from .parts import Zone
+from .._checks import line, number
+from .zone import Zone
 
 
 def zones_from_layers(ground: Any, layers: Sequence[tuple[str, Any]]) -> list[Zone]:

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_is_fitted
 
-from .._drawing import add_legend, draw_section, new_axes
+from ..equilibrium import LimitEquilibrium
 from ..section import Section
 from ..section._checks import suggestion
-from .limit_equilibrium import LimitEquilibrium
-from .section_display import draw_surface
+from ._drawing import add_legend, draw_section, new_axes
+from .section import draw_surface
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,0 +1,1 @@
+"""Zones, the strata that they make, and slip surfaces."""
