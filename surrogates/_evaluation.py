@@ -3,7 +3,8 @@
 import os
 import sys
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 import numpy as np
@@ -112,6 +113,7 @@ class Evaluator:
         self.names = list(inputs.names)
         self.n_jobs = n_jobs
         self.n_evaluations = 0
+        self._refuses_rows = False
         self.model: Any = unwrap(model)
         if _needs_fitting(self.model):
             self.model = seeded_clone(self.model, random_state)
@@ -159,13 +161,7 @@ class Evaluator:
 
     def __call__(self, X: np.ndarray, *, finite: bool = False) -> np.ndarray:
         """One value a row. NaN is always an error; ±inf is one if `finite`."""
-        self.n_evaluations += len(X)
-        if self.n_jobs is None and self.log.is_gathering:  # Markov chains make many small calls.
-            y = self._check_shape(self._predict(self.arrange(X)), len(X))
-        else:
-            y = np.concatenate(
-                [self._check_shape(part, len(rows)) for rows, part in self._run(self._predict, X)]
-            )
+        y = self._answers(X)
         bad = ~np.isfinite(y) if finite else np.isnan(y)
         if np.count_nonzero(bad):
             row = int(bad.argmax())
@@ -174,6 +170,41 @@ class Evaluator:
                 f"rows, first at row {row}: {self.describe(X[row])}."
             )
         return y
+
+    def explore(self, X: np.ndarray, *, quiet: bool = True) -> np.ndarray:
+        """One value a row, for rows so extreme that the model may refuse them: NaN where it does.
+
+        If `quiet`, what the model warns of them is dropped.
+        """
+        with self.muted() if quiet else nullcontext():
+            if not self._refuses_rows:
+                try:
+                    return self._answers(X)
+                except Exception:
+                    self._refuses_rows = True  # One bad row spoils a batch, so from now on they go singly.
+            y = np.full(len(X), np.nan)
+            for i, row in enumerate(X):
+                with suppress(Exception):
+                    y[i] = self._answers(row[None])[0]
+            return y
+
+    @contextmanager
+    def muted(self) -> Iterator[None]:
+        """Drop what the model warns in this block."""
+        log, self.log = self.log, WarningLog()
+        try:
+            with self.log.gathering():
+                yield
+        finally:
+            self.log = log
+
+    def _answers(self, X: np.ndarray) -> np.ndarray:
+        self.n_evaluations += len(X)
+        if self.n_jobs is None and self.log.is_gathering:  # Markov chains make many small calls.
+            return self._check_shape(self._predict(self.arrange(X)), len(X))
+        return np.concatenate(
+            [self._check_shape(part, len(rows)) for rows, part in self._run(self._predict, X)]
+        )
 
     def _check_shape(self, answer: Any, n_rows: int) -> np.ndarray:
         if type(answer) is np.ndarray and answer.shape == (n_rows,) and answer.dtype == float:

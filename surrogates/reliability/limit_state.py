@@ -30,5 +30,12 @@ class LimitState:
         """The model at points of standard normal space."""
         return self.evaluator(self.inputs.from_normal(U))
 
+    def explore(self, U: np.ndarray, *, quiet: bool = True) -> np.ndarray:
+        """The same for points that only look around: NaN where the model refuses, and no warnings if `quiet`."""
+        with np.errstate(over="ignore"):
+            X = self.inputs.from_normal(U)
+        return self.evaluator.explore(X, quiet=quiet)
+
     def warn(self, text: str) -> None:
+        """Add a `ReliabilityWarning` to the result."""
         self.evaluator.log.add(text, ReliabilityWarning)

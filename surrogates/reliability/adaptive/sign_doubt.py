@@ -23,7 +23,12 @@ def simulate(
 ) -> SubsetSimulation:
     """Subset simulation of a cheap function; the caller judges the result."""
     estimator = SubsetSimulation(
-        function, threshold=threshold, n_samples=n_samples, max_iter=_MOST_LEVELS, random_state=rng
+        function,
+        threshold=threshold,
+        n_samples=n_samples,
+        max_iter=_MOST_LEVELS,
+        explore=False,
+        random_state=rng,
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ReliabilityWarning)

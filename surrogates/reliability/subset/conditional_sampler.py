@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from ..limit_state import LimitState
 from .half_space import HalfSpace, enclosing_half_space
 
 _TARGET_ACCEPTANCE = 0.44
@@ -20,6 +20,15 @@ class Population:
     values: np.ndarray
 
 
+class Landscape(Protocol):
+    """A function on standard normal space."""
+
+    @property
+    def dimension(self) -> int: ...
+
+    def values(self, U: np.ndarray) -> np.ndarray: ...
+
+
 class ConditionalSampler:
     """Grows a chain from every seed, all chains in one array.
 
@@ -28,7 +37,7 @@ class ConditionalSampler:
     fresh draws from it, accepted by the same rule, which forget the seed at once and need a single batch.
     """
 
-    def __init__(self, problem: LimitState, n_samples: int, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Landscape, n_samples: int, rng: np.random.Generator) -> None:
         self.problem, self.n_samples, self.rng = problem, n_samples, rng
         self.step = 0.6
         self.n_accepted = 0
@@ -37,10 +46,7 @@ class ConditionalSampler:
     def grow(self, population: Population, seeds: np.ndarray, level: float, probability: float) -> Population:
         """New states below `level`, a region of about this `probability`, from the rows `seeds`."""
         n, k = self.n_samples, len(seeds)
-        # Row i belongs to chain i % k and follows row i - k; the seeds themselves come first.
-        U, values = np.empty((k + n, self.problem.dimension)), np.empty(k + n)
-        U[:k], values[:k] = population.U.take(seeds, axis=0), population.values[seeds]
-        self.n_accepted = 0
+        U, values = self._start(population, seeds)
         space, acceptance = self._fit_half_space(population, U[:k], level, probability)
         n_local = n
         if space is not None and acceptance >= _LEAST_REDRAW_ACCEPTANCE:
@@ -50,6 +56,20 @@ class ConditionalSampler:
         if space is not None and n_local < n:
             self._redraw(U[n_local:], values[n_local:], k, level, space)
         return Population(U[k:], values[k:])
+
+    def walk(self, population: Population, seeds: np.ndarray, level: float) -> Population:
+        """The same by local moves alone, for values that no plane describes."""
+        k, (U, values) = len(seeds), self._start(population, seeds)
+        self._walk(U, values, k, level)
+        return Population(U[k:], values[k:])
+
+    def _start(self, population: Population, seeds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Room for k chains. Row i belongs to chain i % k and follows row i - k; the seeds come first."""
+        n, k = self.n_samples, len(seeds)
+        U, values = np.empty((k + n, self.problem.dimension)), np.empty(k + n)
+        U[:k], values[:k] = population.U.take(seeds, axis=0), population.values[seeds]
+        self.n_accepted = 0
+        return U, values
 
     def _fit_half_space(
         self, population: Population, seeds: np.ndarray, level: float, probability: float

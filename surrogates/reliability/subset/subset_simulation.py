@@ -12,10 +12,13 @@ from ..base import ReliabilityEstimator
 from ..intervals import binomial_interval
 from ..limit_state import MOST_FAILURE_SAMPLES, LimitState
 from .conditional_sampler import ConditionalSampler, Population
-from .genealogy import Genealogy
+from .genealogy import Estimate, Genealogy
+from .lost_modes import LostModes, LostModeSearch
 
 _MOST_NUMBERS = 200_000_000
 _ROUGH = 0.8
+# With this many failures expected in the first level, any mode that matters shows there.
+_SEEN_DIRECTLY = 10
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,9 @@ class SubsetSimulation(ReliabilityEstimator):
         The share of a level's samples that seed the next, p0.
     max_iter : int, default=20
         The most levels.
+    explore : bool, default=True
+        Spend about one more level on looking for modes that the model's value gives no sign of, such as one
+        that is high at the means but falls steeply. Those that matter are counted, by further levels.
 
     Attributes
     ----------
@@ -86,6 +92,9 @@ class SubsetSimulation(ReliabilityEstimator):
     converged_ : bool
     n_evaluations_, n_levels_ : int
     levels_ : list of SubsetLevel
+        The levels that follow the model's value down.
+    lost_share_ : float
+        The share of the probability that was counted by exploring, and not by `levels_`; usually 0.
     exceedance_curve_ : tuple of ndarray
         Values, and the probability that the model falls to or below each.
     failure_samples_ : ndarray of shape (m, d)
@@ -110,6 +119,7 @@ class SubsetSimulation(ReliabilityEstimator):
         n_samples: int = 1000,
         level_probability: float = 0.1,
         max_iter: int = 20,
+        explore: bool = True,
         n_jobs: int | None = None,
         random_state: Any = None,
     ) -> None:
@@ -118,6 +128,7 @@ class SubsetSimulation(ReliabilityEstimator):
         self.n_samples = n_samples
         self.level_probability = level_probability
         self.max_iter = max_iter
+        self.explore = explore
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -144,8 +155,30 @@ class SubsetSimulation(ReliabilityEstimator):
     def _estimate(self, problem: LimitState, rng: np.random.Generator) -> None:
         n = int(self.n_samples)
         U = rng.standard_normal((n, problem.dimension))
-        population = Population(U, problem.values(U))
-        sampler, genealogy = ConditionalSampler(problem, n, rng), Genealogy(n)
+        first, genealogy = Population(U, problem.values(U)), Genealogy(n)
+        failing = self._descend(problem, first, genealogy, rng)
+        probability, self.n_levels_ = self.levels_[-1].probability, len(self.levels_)
+        self.lost_share_, self._lost_values = 0.0, np.empty(0)
+        estimate = genealogy.estimate(probability) if len(failing) else None
+        lost = None
+        if self.explore and probability * n < _SEEN_DIRECTLY:
+            lost = LostModeSearch(problem, first, failing, probability).run(int(self.max_iter), rng)
+        if lost is not None and lost.failing is not None:
+            estimate, failing = self._add_lost(lost, failing, genealogy, rng)
+        if estimate is None:
+            self._bound_from_above(problem, genealogy)
+        else:
+            self._store(estimate, problem.inputs.from_normal(failing[:MOST_FAILURE_SAMPLES]))
+            self._warn_of_doubts(problem, len(failing))
+        if lost is not None:
+            self._warn_of_uncounted(problem, lost)
+
+    def _descend(
+        self, problem: LimitState, population: Population, genealogy: Genealogy, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Fill `levels_`, and give the failing samples."""
+        n = len(population.U)
+        sampler = ConditionalSampler(problem, n, rng)
         self.levels_: list[SubsetLevel] = []
         probability, acceptance = 1.0, 1.0
         while True:
@@ -156,40 +189,75 @@ class SubsetSimulation(ReliabilityEstimator):
             if last:
                 level, seeds = problem.threshold, (population.values < problem.threshold).nonzero()[0]
             share = len(seeds) / n
-            kept = population.U if n <= MOST_FAILURE_SAMPLES else population.U[-MOST_FAILURE_SAMPLES:].copy()
-            self.levels_.append(
-                SubsetLevel(level, share, probability * share, acceptance, population.values, kept)
-            )
-            if len(seeds) == 0:
-                self.n_levels_ = len(self.levels_)
-                self._bound_from_above(problem, probability, genealogy)
-                return
             probability *= share
-            # Shuffled, because the first chains are a step longer when the seeds do not divide n_samples.
-            rng.shuffle(seeds)
-            genealogy.select(seeds)
+            kept = population.U if n <= MOST_FAILURE_SAMPLES else population.U[-MOST_FAILURE_SAMPLES:].copy()
+            self.levels_.append(SubsetLevel(level, share, probability, acceptance, population.values, kept))
+            if len(seeds):
+                # Shuffled, because the first chains are a step longer when the seeds do not divide n_samples.
+                rng.shuffle(seeds)
+                genealogy.select(seeds, n)
             if last:
-                break
+                return population.U[seeds]
             population = sampler.grow(population, seeds, level, probability)
             acceptance = sampler.n_accepted / n
 
-        self.n_levels_, self.failure_probability_ = len(self.levels_), probability
-        self.failure_samples_ = problem.inputs.from_normal(population.U[seeds[:MOST_FAILURE_SAMPLES]])
-        if self.n_levels_ == 1:
+    def _add_lost(
+        self,
+        lost: LostModes,
+        failing: np.ndarray,
+        genealogy: Genealogy,
+        rng: np.random.Generator,
+    ) -> tuple[Estimate, np.ndarray]:
+        """The two sets of levels each count their own part of the failure region."""
+        assert lost.failing is not None
+        estimate, known = lost.genealogy.estimate(lost.probability), lost.known
+        if known.any():
+            estimate += genealogy.estimate(self.levels_[-1].probability * known.mean(), known)
+        self.lost_share_, self._lost_values = (
+            float(lost.probability / estimate.probability),
+            lost.failing.values,
+        )
+        self.converged_ |= self.lost_share_ > 0.99  # What stopped the ordinary levels no longer matters.
+        # As many samples as leave each part in proportion to its probability.
+        parts = [(lost.failing.U, self.lost_share_), (failing[known], 1 - self.lost_share_)]
+        total = min(len(U) / share for U, share in parts if share)
+        mixed = np.vstack([rng.permutation(U)[: round(total * share)] for U, share in parts])
+        return estimate, rng.permutation(mixed)
+
+    def _store(self, estimate: Estimate, failure_samples: np.ndarray) -> None:
+        self.failure_probability_, self.failure_samples_ = float(estimate.probability), failure_samples
+        if self.n_levels_ == 1 and not self.lost_share_:
+            n, probability = int(self.n_samples), estimate.probability
             self.coefficient_of_variation_ = math.sqrt((1 - probability) / (n * probability))
             self.confidence_interval_ = binomial_interval(probability, n)
         else:
-            self.coefficient_of_variation_, self.confidence_interval_ = genealogy.precision(probability)
-        self._warn_of_doubts(problem, len(seeds))
+            self.coefficient_of_variation_ = estimate.coefficient_of_variation
+            self.confidence_interval_ = estimate.interval
 
-    def _bound_from_above(self, problem: LimitState, probability: float, genealogy: Genealogy) -> None:
-        reached = genealogy.precision(probability)[1][1] if self.n_levels_ > 1 else 1.0
+    def _bound_from_above(self, problem: LimitState, genealogy: Genealogy) -> None:
+        reached = genealogy.estimate(self.levels_[-2].probability).interval[1] if self.n_levels_ > 1 else 1.0
         values = self.levels_[-1].values
         if values.min() == values.max():
             circumstances = f"because the model stops falling at {values.min():.6g} (level {self.n_levels_})"
         else:
             circumstances = f"in max_iter={self.max_iter} levels (the lowest was {values.min():.6g})"
         self._report_no_failure(problem, reached * binomial_interval(0, genealogy.n_chains)[1], circumstances)
+
+    def _warn_of_uncounted(self, problem: LimitState, lost: LostModes) -> None:
+        """Of what could lift the probability beyond its interval."""
+        upper = self.confidence_interval_[1]
+        room = upper if self.is_upper_bound_ else upper - self.failure_probability_
+        if lost.failing is None and lost.probability > room:
+            self.converged_ = False
+            problem.warn(
+                f"The model fails in another way too, which max_iter={self.max_iter} levels were too few to "
+                "count, so Pf may be too low: raise max_iter."
+            )
+        elif lost.unanswered > room:
+            problem.warn(
+                f"The model cannot answer for a share of about {lost.unanswered:.1g} of the inputs, which is "
+                "counted as safe. If it fails there, Pf is too low: make it return a value, or bound the inputs."
+            )
 
     def _warn_of_doubts(self, problem: LimitState, n_failures: int) -> None:
         if self.failure_probability_ == 1:
@@ -217,7 +285,21 @@ class SubsetSimulation(ReliabilityEstimator):
             ranks = np.unique(np.geomspace(first + 1, n, 40).round().astype(int))
             values.append(np.sort(level.values)[ranks - 1])
             probabilities.append(ranks / n * (before.probability if before else 1.0))
-        return np.concatenate(values[::-1]), np.concatenate(probabilities[::-1])
+        curve = np.concatenate(values[::-1]), np.concatenate(probabilities[::-1])
+        return self._with_lost_modes(*curve) if self.lost_share_ else curve
+
+    def _with_lost_modes(
+        self, values: np.ndarray, probabilities: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        lost, descended = np.sort(self._lost_values), self.levels_[-1].probability
+        grid = np.unique(np.r_[values, lost[:: math.ceil(len(lost) / 20)], self.threshold_])
+        levels = np.r_[0, probabilities][np.searchsorted(values, grid, side="right")]
+        below = self.lost_share_ * np.searchsorted(lost, grid, side="right") / len(lost)
+        below += (1 - self.lost_share_) * np.where(grid < self.threshold_, levels / (descended or 1), 1)
+        return grid, np.minimum(self.failure_probability_ * below + (levels - descended).clip(0), 1)
 
     def _details(self) -> list[tuple[str, str]]:
-        return [("levels", ", ".join(f"{level.threshold:.4g}" for level in self.levels_))]
+        rows = [("levels", ", ".join(f"{level.threshold:.4g}" for level in self.levels_))]
+        if self.lost_share_:
+            rows.append(("found by exploring", f"{self.lost_share_:.0%} of the probability"))
+        return rows

@@ -21,7 +21,7 @@ def assert_unbiased(estimates, truth):
 def test_it_finds_six_standard_deviations():
     runs, estimates = repeat(plane(6), TWO, 40)
     assert_unbiased(estimates, stats.norm.sf(6))
-    assert all(run.converged_ and run.n_evaluations_ == 1000 * run.n_levels_ for run in runs)
+    assert all(run.converged_ and run.n_evaluations_ <= 1000 * (run.n_levels_ + 1) for run in runs)
 
 
 @pytest.mark.parametrize("curvature", [0, 0.2])
