@@ -3,6 +3,7 @@
 from typing import Any, Literal
 
 import numpy as np
+from scipy import special
 from sklearn.base import clone
 
 from ..._evaluation import seeded_clone
@@ -13,14 +14,18 @@ from ...kriging import Kriging
 from ...variables import RandomVariables, normal
 from ..base import ReliabilityEstimator
 from ..intervals import Z_95
-from ..limit_state import LimitState
+from ..limit_state import MOST_FAILURE_SAMPLES, LimitState
 from .learning import LEARNING_FUNCTIONS, choose_batch
-from .sign_doubt import SignDoubt, measure_doubt, simulate
+from .sign_doubt import CHECK_SAMPLES, SEARCH_SAMPLES, SignDoubt, measure_doubt, simulate
+from .unseen_modes import find_unseen_modes
 
 _MOST_VARIABLES = 50
-_SEARCH_SAMPLES, _CHECK_SAMPLES = 2000, 10_000
 _STEADY_ROUNDS = 3
 _RELAXATION, _PATIENCE = 3, 25
+# Above this probability the first design reaches any mode that matters.
+_LARGEST_PROBED = 0.02
+# A plane may misjudge a curved mode's probability by these factors.
+_PLANE_ERROR = np.array([1 / 3, 2])
 
 
 def _default_design(d: int) -> LatinHypercube:
@@ -71,6 +76,9 @@ class AdaptiveKriging(ReliabilityEstimator):
         The most runs of `model`.
     n_samples : int, default=200_000
         At each level of the final subset simulation on the surrogate.
+    explore : bool, default=True
+        Where Pf is below 0.02, end with 5 to 30 far runs that look for a mode which no run has met. One that is
+        found is counted by its tangent plane, with a warning.
     n_jobs : int, optional
         Workers that share each batch. Set `batch_size` to match.
     verbose : bool, default=False
@@ -86,7 +94,7 @@ class AdaptiveKriging(ReliabilityEstimator):
     regressor_ : estimator
         Fitted on ``inputs.to_normal(X_train_)``.
     X_train_, y_train_ : ndarray
-        Every run, in order. They are kept even if `fit` is interrupted.
+        Every run but the exploring ones, in order. They are kept even if `fit` is interrupted.
     history_ : ndarray of shape (n_rounds, 4)
         The runs so far, then the lower bound, estimate and upper bound; their scale is roughly sampled.
     converged_, is_upper_bound_, n_evaluations_, exceedance_curve_, failure_samples_
@@ -114,6 +122,7 @@ class AdaptiveKriging(ReliabilityEstimator):
         tol: float = 0.1,
         max_evaluations: int = 300,
         n_samples: int = 200_000,
+        explore: bool = True,
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: bool = False,
@@ -127,6 +136,7 @@ class AdaptiveKriging(ReliabilityEstimator):
         self.tol = tol
         self.max_evaluations = max_evaluations
         self.n_samples = n_samples
+        self.explore = explore
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -156,7 +166,7 @@ class AdaptiveKriging(ReliabilityEstimator):
             U = np.vstack([U, batch])
             fit_log = self._learn(problem, template, U)
             n_left = int(self.max_evaluations) - len(U)
-            n_samples = _CHECK_SAMPLES if n_steady == _STEADY_ROUNDS - 1 or n_left == 0 else _SEARCH_SAMPLES
+            n_samples = CHECK_SAMPLES if n_steady == _STEADY_ROUNDS - 1 or n_left == 0 else SEARCH_SAMPLES
             doubt = measure_doubt(self.regressor_, space, problem.threshold, n_samples, rng)
             history.append((len(U), doubt.lower, doubt.central, doubt.upper))
             if self.verbose:
@@ -172,6 +182,8 @@ class AdaptiveKriging(ReliabilityEstimator):
         problem.evaluator.log.update(fit_log)
         self.history_, self.converged_ = np.array(history), n_steady == _STEADY_ROUNDS
         self._conclude(problem, space, doubt, rng)
+        if self.explore and n_steady == _STEADY_ROUNDS and self.failure_probability_ < _LARGEST_PROBED:
+            self._probe(problem, rng)
 
     def _learn(self, problem: LimitState, template: Any, U: np.ndarray) -> WarningLog:
         """Run the rows of `U` that are new, refit, and give what the regressor warned."""
@@ -204,7 +216,7 @@ class AdaptiveKriging(ReliabilityEstimator):
     def _conclude(
         self, problem: LimitState, space: RandomVariables, doubt: SignDoubt, rng: np.random.Generator
     ) -> None:
-        n_samples = int(self.n_samples) if doubt.reached else _SEARCH_SAMPLES
+        n_samples = int(self.n_samples) if doubt.reached else SEARCH_SAMPLES
         final = simulate(lambda U: self.regressor_.predict(U), space, problem.threshold, n_samples, rng)
         self.exceedance_curve_ = final.exceedance_curve_
         if final.is_upper_bound_:
@@ -236,6 +248,45 @@ class AdaptiveKriging(ReliabilityEstimator):
                 f"The surrogate's bounds stopped narrowing at {doubt.width:.0%} of the estimate, above "
                 f"tol={self.tol:g}; the model may have kinks or noise. The interval allows for it."
             )
+
+    def _probe(self, problem: LimitState, rng: np.random.Generator) -> None:
+        """Add the modes that no run has met. Kriging would need hundreds of runs to learn the kink before each."""
+
+        def seems_safe(U: np.ndarray) -> np.ndarray:
+            return np.ravel(self.regressor_.predict(U)) >= problem.threshold
+
+        n_left = int(self.max_evaluations) - problem.evaluator.n_evaluations
+        index = float(-special.ndtri(max(self.failure_probability_, 1e-14)))
+        unseen = find_unseen_modes(problem, seems_safe, index, n_left)
+        if unseen.unresolved:
+            self.converged_ = False
+            problem.warn(
+                "The model may fail in a way that the surrogate has not seen, and the search for it did not "
+                "finish, so Pf may be too low: raise max_evaluations, or use SubsetSimulation."
+            )
+        if not unseen.planes:
+            return
+        added, U = unseen.sample(seems_safe, CHECK_SAMPLES, rng)
+        self.failure_probability_ += added
+        share = added / self.failure_probability_
+        lower, upper = np.array(self.confidence_interval_) + added * _PLANE_ERROR
+        self.confidence_interval_, self.is_upper_bound_ = (float(lower), float(min(upper, 1))), False
+        plane_cov = share * np.ptp(_PLANE_ERROR) / (2 * Z_95)
+        cov = (1 - share) * min(self.coefficient_of_variation_, 1)
+        self.coefficient_of_variation_ = float(np.hypot(cov, plane_cov))
+        self.surrogate_share_ = float(
+            1 - (1 - self.surrogate_share_) * (cov / self.coefficient_of_variation_) ** 2
+        )
+        n_added = round(share * MOST_FAILURE_SAMPLES)
+        self.failure_samples_ = np.vstack(
+            [self.failure_samples_[: MOST_FAILURE_SAMPLES - n_added], problem.inputs.from_normal(U[:n_added])]
+        )
+        values, probabilities = self.exceedance_curve_
+        self.exceedance_curve_ = values, np.minimum(probabilities + added * (values >= problem.threshold), 1)
+        problem.warn(
+            f"The model also fails in a way that the surrogate does not show. It is counted by its tangent plane, "
+            f"as {share:.0%} of Pf: check that with ImportanceSampling, or analyse that mode apart."
+        )
 
     def _details(self) -> list[tuple[str, str]]:
         return [("surrogate's share of the variance", f"{self.surrogate_share_:.0%}")]

@@ -12,6 +12,8 @@ from ..intervals import Z_95
 from ..limit_state import ReliabilityWarning
 from ..subset.subset_simulation import SubsetSimulation
 
+# At each level: while choosing runs, which may overlook a mode for a round, and before stopping, which may not.
+SEARCH_SAMPLES, CHECK_SAMPLES = 2000, 10_000
 _MOST_LEVELS = 14
 _PATH_POINTS, _N_PATHS = 150, 400
 # A kink biases the process all along it, so cancellation may narrow the pointwise bounds only so far.
@@ -27,7 +29,7 @@ def simulate(
         threshold=threshold,
         n_samples=n_samples,
         max_iter=_MOST_LEVELS,
-        explore=False,
+        explore=n_samples > SEARCH_SAMPLES,
         random_state=rng,
     )
     with warnings.catch_warnings():

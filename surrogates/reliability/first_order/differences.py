@@ -26,14 +26,14 @@ class Tangent:
 class Differentiator:
     """Uses the model's own `gradient` if it has one, and otherwise central differences in one batch."""
 
-    def __init__(self, problem: LimitState, step: float | None) -> None:
+    def __init__(self, problem: LimitState, step: float | None, *, tolerant: bool = False) -> None:
         self.problem = problem
         self.steps: tuple[float, ...] = _AUTOMATIC_STEPS if step is None else (step,)
         self.analytic = isinstance(model := problem.evaluator.model, Differentiable) and callable(
             model.gradient
         )
         self.error: Exception | None = None
-        self._has_answered = False
+        self._has_answered = tolerant  # The model is known to work, so even its first refusal is no error.
 
     def margins(self, X: np.ndarray) -> np.ndarray:
         """NaN where the model cannot answer, with the reason in `error`. The first call must succeed."""

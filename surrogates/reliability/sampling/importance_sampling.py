@@ -12,6 +12,7 @@ from ..base import ReliabilityEstimator
 from ..first_order.design_point import DesignPointSearch
 from ..first_order.differences import Differentiator
 from ..first_order.failure_modes import find_design_points
+from ..first_order.scouting import scout_design_points
 from ..intervals import binomial_interval, lognormal_interval, student_quantile
 from ..limit_state import MOST_FAILURE_SAMPLES, LimitState
 
@@ -55,7 +56,8 @@ class _Mixture:
 class ImportanceSampling(ReliabilityEstimator):
     """Find the design points as `FORM` does, sample around them, and weigh the failures.
 
-    A fifth of the samples come from a wide normal about the origin, which can reveal a mode that was missed.
+    Up to 200 rows of a wide spread look for design points that FORM's probes pass by. A fifth of the samples
+    come from a wide normal about the origin, which can reveal a mode that was missed.
 
     Parameters
     ----------
@@ -121,7 +123,7 @@ class ImportanceSampling(ReliabilityEstimator):
     def _estimate(self, problem: LimitState, rng: np.random.Generator) -> None:
         n, d = int(self.n_samples), problem.dimension
         search = DesignPointSearch(Differentiator(problem, self.step), self.tol, int(self.max_iter))
-        modes = find_design_points(search, explore=True)
+        modes = scout_design_points(search, find_design_points(search, explore=True))
         useful = [
             one.u for one in modes if one.status != "flat" and one.beta > 0 and np.linalg.norm(one.u) < 37
         ]

@@ -40,7 +40,7 @@ _WELL_SAMPLED = 0.3
 # Shares of the estimate: a region is dropped if surely below the first, and gets full levels above the second.
 _NEGLIGIBLE, _WEIGHTY = 0.05, 0.15
 _TRIAL_SHARE, _LEAST_TRIAL = 0.25, 200
-_MOST_TESTED = 60
+_MOST_TESTED, _N_PAIRS = 60, 12
 # Reweighting is the more precise up to this many variables, and rays beyond.
 _FEW_VARIABLES = 4
 # A region is bounded if most rays have left it again this much further out.
@@ -97,6 +97,7 @@ class LostModeSearch:
         known = _known_half_space(first, index) if len(failing) else None
         if known is not None and known.holds(failing).mean() < _WELL_SAMPLED:
             known = None
+        self._typical: dict[float, float] = {}
         kind = Reweighted if problem.dimension <= _FEW_VARIABLES else AlongRays
         self.spread: Spread = kind(problem, self._widest, known)
 
@@ -148,7 +149,7 @@ class LostModeSearch:
                 return self._count(population, seeds, probability, genealogy, foreseen)
             step, left = spread.scale**-2 - before, 1 - spread.scale**-2
             decay = max(-math.log(ratio) / step, decay / 4)
-            surprising = 1 - self._foreseen_share(spread.widened(population.U[seeds]))
+            surprising = 1 - self._foreseen_share(spread.widened(population.U[seeds]), spread.scale)
             outlook = probability * math.exp(-decay * left) * surprising
             # Two standard errors of the outlook's logarithm, with half of a chain's rows independent.
             doubt = 2 * left / step * math.sqrt(2 / len(seeds))
@@ -156,12 +157,28 @@ class LostModeSearch:
                 return None
         return LostModes(outlook, genealogy)
 
-    def _is_foreseen(self, U: np.ndarray) -> np.ndarray:
+    def _is_foreseen(self, U: np.ndarray, scale: float = 1.0) -> np.ndarray:
+        """Whether the model is already low part of the way to these failing points, of the given spread."""
         rows, copies = distinct(U)
-        return (self.problem.explore(U[rows] / self._widest) < self._low)[copies]
+        # Calmer inputs alone lift a model that takes the least of many noisy values, as in a random field.
+        lift = self._typical_value(scale / self._widest) - self._typical_value(1.0)
+        low = self._low + (lift if math.isfinite(lift) else 0.0)
+        return (self.problem.explore(U[rows] / self._widest) < low)[copies]
 
-    def _foreseen_share(self, U: np.ndarray) -> float:
-        return float(self._is_foreseen(U[:: math.ceil(len(U) / _MOST_TESTED)]).mean()) if len(U) else 0.0
+    def _typical_value(self, scale: float) -> float:
+        """Of the model at this spread, from opposite pairs of rows, in which its linear part cancels."""
+        if scale not in self._typical:
+            U = scale * self.first.U[:_N_PAIRS]
+            with np.errstate(invalid="ignore"):
+                self._typical[scale] = (
+                    float(np.median(self.problem.explore(U) + self.problem.explore(-U))) / 2
+                )
+        return self._typical[scale]
+
+    def _foreseen_share(self, U: np.ndarray, scale: float = 1.0) -> float:
+        return (
+            float(self._is_foreseen(U[:: math.ceil(len(U) / _MOST_TESTED)], scale).mean()) if len(U) else 0.0
+        )
 
     def _count(
         self,
