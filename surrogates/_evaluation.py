@@ -11,6 +11,7 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from sklearn.base import BaseEstimator, clone, is_regressor
 from sklearn.exceptions import NotFittedError
+from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from ._validation import as_generator, check_number, draw_seed
@@ -18,6 +19,7 @@ from ._warning_log import WarningLog
 from .protocols import ChecksRegion, HasThreshold, Inputs, Model, NamedColumns
 
 _IMPORT = uuid.uuid4().int
+_LABELLERS = ("classifier", "clusterer", "outlier_detector")
 
 
 class ModelOutputError(ValueError):
@@ -32,7 +34,19 @@ def unwrap(model: Any) -> Any:
         raise TypeError(
             f"model must be a function of an (n, d) array or have predict, got {type(model).__name__}."
         )
+    if _predicts_labels(model):
+        raise TypeError(
+            f"{type(model).__name__} predicts class labels, which cannot be compared with a threshold. Pass a "
+            "function that is negative for the failing class, such as "
+            "lambda X: 0.5 - classifier.predict_proba(X)[:, k], with k its place in classes_."
+        )
     return model
+
+
+def _predicts_labels(model: Any) -> bool:
+    if isinstance(model, BaseEstimator) and get_tags(model).estimator_type in _LABELLERS:
+        return True
+    return isinstance(model, Model) and hasattr(model, "classes_")
 
 
 def default_threshold(model: Any) -> float | None:

@@ -18,6 +18,9 @@ class WarningLog:
         self._counts: dict[tuple[type[Warning], str], int | None] = {}
         self.is_gathering = False
 
+    def __len__(self) -> int:
+        return len(self._counts)
+
     def add(self, cause: str, category: type[Warning] = UserWarning, count: int | None = None) -> None:
         key = (category, cause)
         self._counts[key] = count if count is None else count + (self._counts.get(key) or 0)

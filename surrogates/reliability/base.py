@@ -10,9 +10,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._evaluation import Evaluator, resolve_threshold
 from .._validation import as_generator, check_number, draw_seed
-from ..protocols import ChecksRegion, HasInterval
+from .._warning_log import WarningLog
+from ..protocols import ChecksRegion, HasInterval, TrainedOnRuns
 from ..variables.random_variables import RandomVariables, check_inputs
-from .limit_state import LimitState
+from .blind_spots import blind_spot
+from .limit_state import LimitState, ReliabilityWarning
 
 
 class Analysis(BaseEstimator, ABC):
@@ -99,7 +101,20 @@ class ReliabilityEstimator(Analysis):
         if not hasattr(self, "reliability_index_"):
             self.reliability_index_ = float(-special.ndtri(self.failure_probability_))
         if len(self.failure_samples_) and isinstance(evaluator.model, ChecksRegion):
-            evaluator.model.check_region(evaluator.arrange(self.failure_samples_), self.threshold_)
+            self._check_stand_in(evaluator)
+
+    def _check_stand_in(self, evaluator: Evaluator) -> None:
+        """One doubt about a surrogate's reach is enough: its own, or else that of the directions it has not seen."""
+        model, doubts = evaluator.model, WarningLog()
+        with doubts.gathering():
+            model.check_region(evaluator.arrange(self.failure_samples_), self.threshold_)
+        evaluator.log.update(doubts)
+        if (
+            not doubts
+            and isinstance(model, TrainedOnRuns)
+            and (text := blind_spot(model, self.reliability_index_))
+        ):
+            evaluator.log.add(text, ReliabilityWarning)
 
     @abstractmethod
     def _estimate(self, problem: LimitState, rng: np.random.Generator) -> None: ...

@@ -13,6 +13,8 @@ from ..reliability.sampling.monte_carlo import standard_normal_sample
 from ..variables import RandomVariables
 
 _N_RESAMPLES = 200
+# With the variance resting on fewer rows than this, the bootstrap cannot see the tail that it has missed.
+_FEW_EFFECTIVE = 40
 
 
 def _indices(values: np.ndarray) -> np.ndarray:
@@ -23,6 +25,12 @@ def _indices(values: np.ndarray) -> np.ndarray:
         return np.ones((2, 1))
     result = stats.sobol_indices(func=samples, n=values.shape[1])
     return np.reshape([result.first_order, result.total_order], (2, -1))
+
+
+def _effective_rows(values: np.ndarray) -> float:
+    """Kish's effective size, with each row weighted by its squared deviations in all the samples."""
+    weights = np.sum(((values - values.mean()) / np.ptp(values)) ** 2, axis=0)
+    return float(weights.sum() ** 2 / (weights @ weights))
 
 
 class SobolIndices(Analysis):
@@ -92,9 +100,20 @@ class SobolIndices(Analysis):
         resampled = [_indices(values[:, rng.integers(n, size=n)]) for _ in range(_N_RESAMPLES)]
         intervals = np.moveaxis(np.quantile(resampled, [0.025, 0.975], axis=0), 0, -1)
         self.first_order_interval_, self.total_order_interval_ = intervals
+        if np.ptp(values) and (n_rows := _effective_rows(values)) < _FEW_EFFECTIVE:
+            evaluator.log.add(
+                f"The model's variance rests on about {n_rows:.0f} of the rows, so the indices and their intervals "
+                "are unreliable: raise n_samples or, if the model has a heavy tail, analyse its logarithm.",
+                ReliabilityWarning,
+            )
 
     def _summary_rows(self) -> list[tuple[str, str]]:
+        shown = "{:.3f} ({:.2f} to {:.2f})".format
         return [
-            (self.names_[j], f"first order {self.first_order_[j]:.3f}, total {self.total_order_[j]:.3f}")
+            (
+                self.names_[j],
+                f"first order {shown(self.first_order_[j], *self.first_order_interval_[j])}, "
+                f"total {shown(self.total_order_[j], *self.total_order_interval_[j])}",
+            )
             for j in np.argsort(-self.total_order_, kind="stable")[:20]
         ]

@@ -16,7 +16,7 @@ from ..base import ReliabilityEstimator
 from ..intervals import Z_95
 from ..limit_state import MOST_FAILURE_SAMPLES, LimitState
 from .learning import LEARNING_FUNCTIONS, choose_batch
-from .sign_doubt import CHECK_SAMPLES, SEARCH_SAMPLES, SignDoubt, measure_doubt, simulate
+from .sign_doubt import CHECK_SAMPLES, SEARCH_SAMPLES, SignDoubt, contradiction, measure_doubt, simulate
 from .unseen_modes import find_unseen_modes
 
 _MOST_VARIABLES = 50
@@ -33,21 +33,6 @@ def _default_design(d: int) -> LatinHypercube:
     return LatinHypercube(
         max(12, 3 * d + 2), criterion="maximin", reach=float(np.clip(7 / np.sqrt(d), 2, 4.5))
     )
-
-
-def _contradiction(margins: np.ndarray) -> str:
-    """Why the runs themselves belie a surrogate that is sure of its limit state; empty if they do not."""
-    safe, failed, scale = margins[margins >= 0], margins[margins < 0], margins.std()
-    if not len(failed):
-        far = safe.min() > 0.05 * scale
-        return "No run of the model came near failure, so the estimate is an extrapolation." * int(far)
-    if len(safe) and safe.min() - failed.max() > 0.02 * scale:
-        tied = np.count_nonzero((margins == safe.min()) | (margins == failed.max())) > 3
-        return (
-            "The model moves in steps at the threshold, which Kriging cannot place: sample it instead."
-            * int(tied)
-        )
-    return ""
 
 
 class AdaptiveKriging(ReliabilityEstimator):
@@ -234,7 +219,7 @@ class AdaptiveKriging(ReliabilityEstimator):
         )
         lower, upper = np.array(final.confidence_interval_) * [band[0], max(band[1], 1)]
         self.confidence_interval_ = (float(lower), float(min(upper, 1)))
-        unsound = _contradiction(self.y_train_ - problem.threshold)
+        unsound = contradiction(self.y_train_ - problem.threshold)
         if not self.converged_:
             problem.warn(
                 f"The surrogate had not settled after max_evaluations={self.max_evaluations} runs: its "

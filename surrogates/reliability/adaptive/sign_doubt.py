@@ -86,3 +86,14 @@ def _share_changes(regressor: Any, U: np.ndarray, threshold: float, rng: np.rand
     variances, axes = np.linalg.eigh(covariance)
     paths = mean + rng.standard_normal((_N_PATHS, len(U))) @ (axes * np.sqrt(variances.clip(0))).T
     return np.mean(paths < threshold, axis=1) - np.mean(mean < threshold)
+
+
+def contradiction(margins: np.ndarray) -> str:
+    """Why the runs themselves belie a surrogate that is sure of its limit state; empty if they do not."""
+    safe, failed, scale = margins[margins >= 0], margins[margins < 0], margins.std()
+    if not len(failed) and safe.min() > 0.05 * scale:
+        return "No run of the model came near failure, so the estimate is an extrapolation."
+    has_gap = len(failed) and len(safe) and safe.min() - failed.max() > 0.02 * scale
+    if has_gap and np.count_nonzero((margins == safe.min()) | (margins == failed.max())) > 3:
+        return "The model moves in steps at the threshold, which Kriging cannot place: sample it instead."
+    return ""

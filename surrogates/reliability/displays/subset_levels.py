@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..subset.subset_simulation import SubsetLevel
+from ..subset.levels import SubsetLevel
 from .base import Display, mark_threshold, require
 
 

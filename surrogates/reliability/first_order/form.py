@@ -3,19 +3,17 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from ..._validation import check_count, check_number
 from ...variables import RandomVariables
 from ...variables.moment_derivatives import moment_derivatives
 from ..limit_state import LimitState
 from .base import FirstOrderEstimator
-from .design_point import DesignPointSearch, Linearisation
+from .checks import check_flatness, check_sides
+from .design_point import DesignPointSearch
 from .differences import KINKED, Differentiator
 from .failure_modes import find_design_points
 from .series_system import series_system
-
-_N_TANGENTS = 3
 
 
 class FORM(FirstOrderEstimator):
@@ -29,7 +27,7 @@ class FORM(FirstOrderEstimator):
     model, threshold, n_jobs, random_state
         As for `MonteCarlo`. The method itself is not random.
     explore : bool, default=True
-        Spend about 2d + 8 more rows on looking for other design points, and on checking that the limit state
+        Spend about 2d + 9 more rows on looking for other design points, and on checking that the limit state
         is nearly flat. Several design points combine as a series system. Turn it off for a costly model with
         one mode.
     step : float, optional
@@ -120,35 +118,8 @@ class FORM(FirstOrderEstimator):
                 "The model has a kink or noise at the design point, so a plane may describe it poorly."
             )
         if self.explore:
-            self._check_flatness(problem, search, modes)
-            on_the_way = search.margins(np.outer([1 / 3, 2 / 3], modes[0].design_point))
-            if abs(modes[0].beta) > 0.1 and (on_the_way * modes[0].beta < 0).any():
-                self.converged_ = False
-                problem.warn(
-                    "The search stepped over a nearer part of the limit state: use a sampling method."
-                )
-
-    def _check_flatness(
-        self, problem: LimitState, search: DesignPointSearch, modes: list[Linearisation]
-    ) -> None:
-        """Measure how far the limit state lies from the plane at typical points beside the design point."""
-        mode, d = modes[0], problem.dimension
-        if d == 1:
-            return
-        scattered = np.random.default_rng(0).standard_normal((d, min(d - 1, _N_TANGENTS)))
-        tangents = np.linalg.qr(np.column_stack([mode.direction, scattered]))[0][:, 1:].T * np.sqrt(d - 1)
-        U = mode.design_point + np.vstack([tangents, -tangents])
-        expected = np.min([one.steepness * (one.beta - U @ one.direction) for one in modes], axis=0)
-        shifts = (search.margins(U) - expected) / mode.steepness
-        if np.isnan(shifts).all():
-            return
-        curved = mode.beta + np.nanmean(shifts)
-        if abs(special.log_ndtr(-curved) - special.log_ndtr(-mode.beta)) > np.log(2):
-            problem.warn(
-                "The limit state is strongly curved at the design point, and the failure probability may "
-                f"be too {'high' if curved > mode.beta else 'low'} by a factor of 2 or more: check it by "
-                "sampling."
-            )
+            check_flatness(search, modes)
+            self.converged_ = check_sides(search, modes)
 
     def _details(self) -> list[tuple[str, str]]:
         indices = ", ".join(f"{beta:.3f}" for beta in self.reliability_indices_)

@@ -1,7 +1,6 @@
 """Subset simulation (Au and Beck, 2001)."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,55 +10,15 @@ from ...variables import RandomVariables
 from ..base import ReliabilityEstimator
 from ..intervals import binomial_interval
 from ..limit_state import MOST_FAILURE_SAMPLES, LimitState
-from .conditional_sampler import ConditionalSampler, Population
+from .conditional_sampler import Population
 from .genealogy import Estimate, Genealogy
+from .levels import descend, exceedance_curve
 from .lost_modes import LostModes, LostModeSearch
 
 _MOST_NUMBERS = 200_000_000
 _ROUGH = 0.8
 # With this many failures expected in the first level, any mode that matters shows there.
 _SEEN_DIRECTLY = 10
-
-
-@dataclass(frozen=True)
-class SubsetLevel:
-    """One level of a subset simulation.
-
-    Attributes
-    ----------
-    threshold : float
-        The value below which this level's samples seed the next; at the last level, that of failure.
-    conditional_probability, probability : float
-        Of falling below `threshold`: among this level's samples, and in all.
-    acceptance_rate : float
-        Of the moves that made this level's samples; 1 at the first.
-    values : ndarray
-        The model at the samples.
-    normal_samples : ndarray of shape (m, d)
-        Up to 1,000 of the samples, in standard normal space.
-    """
-
-    threshold: float
-    conditional_probability: float
-    probability: float
-    acceptance_rate: float
-    values: np.ndarray
-    normal_samples: np.ndarray
-
-
-def next_threshold(values: np.ndarray, n_seeds: int, threshold: float) -> float:
-    """The level below which `n_seeds` values lie. Values tied at the level count as above it.
-
-    Counting what is left, rather than assuming the nominal fraction, keeps the estimate unbiased under ties
-    (Bréhier et al., 2016).
-    """
-    ranked = np.partition(values, n_seeds)
-    level = max(float(ranked[n_seeds]), threshold)
-    if (
-        ranked[0] == level == ranked.min() < ranked.max()
-    ):  # Nothing lies below the plateau: explore the plateau itself.
-        return float(np.nextafter(level, np.inf))
-    return level
 
 
 class SubsetSimulation(ReliabilityEstimator):
@@ -156,7 +115,9 @@ class SubsetSimulation(ReliabilityEstimator):
         n = int(self.n_samples)
         U = rng.standard_normal((n, problem.dimension))
         first, genealogy = Population(U, problem.values(U)), Genealogy(n)
-        failing = self._descend(problem, first, genealogy, rng)
+        self.levels_, failing, self.converged_ = descend(
+            problem, first, genealogy, rng, self.level_probability, int(self.max_iter)
+        )
         probability, self.n_levels_ = self.levels_[-1].probability, len(self.levels_)
         self.lost_share_, self._lost_values = 0.0, np.empty(0)
         estimate = genealogy.estimate(probability) if len(failing) else None
@@ -172,34 +133,6 @@ class SubsetSimulation(ReliabilityEstimator):
             self._warn_of_doubts(problem, len(failing))
         if lost is not None:
             self._warn_of_uncounted(problem, lost)
-
-    def _descend(
-        self, problem: LimitState, population: Population, genealogy: Genealogy, rng: np.random.Generator
-    ) -> np.ndarray:
-        """Fill `levels_`, and give the failing samples."""
-        n = len(population.U)
-        sampler = ConditionalSampler(problem, n, rng)
-        self.levels_: list[SubsetLevel] = []
-        probability, acceptance = 1.0, 1.0
-        while True:
-            level = next_threshold(population.values, round(n * self.level_probability), problem.threshold)
-            self.converged_ = level == problem.threshold
-            seeds = (population.values < level).nonzero()[0]
-            last = self.converged_ or len(seeds) == 0 or len(self.levels_) + 1 == self.max_iter
-            if last:
-                level, seeds = problem.threshold, (population.values < problem.threshold).nonzero()[0]
-            share = len(seeds) / n
-            probability *= share
-            kept = population.U if n <= MOST_FAILURE_SAMPLES else population.U[-MOST_FAILURE_SAMPLES:].copy()
-            self.levels_.append(SubsetLevel(level, share, probability, acceptance, population.values, kept))
-            if len(seeds):
-                # Shuffled, because the first chains are a step longer when the seeds do not divide n_samples.
-                rng.shuffle(seeds)
-                genealogy.select(seeds, n)
-            if last:
-                return population.U[seeds]
-            population = sampler.grow(population, seeds, level, probability)
-            acceptance = sampler.n_accepted / n
 
     def _add_lost(
         self,
@@ -278,14 +211,7 @@ class SubsetSimulation(ReliabilityEstimator):
 
     @property
     def exceedance_curve_(self) -> tuple[np.ndarray, np.ndarray]:
-        values, probabilities = [], []
-        for level, before in zip(self.levels_, [None, *self.levels_], strict=False):
-            n = len(level.values)
-            first = 0 if level is self.levels_[-1] else round(level.conditional_probability * n)
-            ranks = np.unique(np.geomspace(first + 1, n, 40).round().astype(int))
-            values.append(np.sort(level.values)[ranks - 1])
-            probabilities.append(ranks / n * (before.probability if before else 1.0))
-        curve = np.concatenate(values[::-1]), np.concatenate(probabilities[::-1])
+        curve = exceedance_curve(self.levels_)
         return self._with_lost_modes(*curve) if self.lost_share_ else curve
 
     def _with_lost_modes(
