@@ -2,8 +2,6 @@
 
 import json
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +12,8 @@ from surrogates import RandomVariables, ReliabilityWarning
 
 from ...markdown import markdown_table
 from ..timing import format_seconds, timed
+from . import _competing_modes
+from ._problem import Problem
 
 _CASES = Path(__file__).parent / "cases" / "reliability" / "problems.json"
 _ESTIMATORS = (
@@ -26,16 +26,6 @@ _ESTIMATORS = (
     "UnscentedTransform",
     "PointEstimate",
 )
-
-
-@dataclass(frozen=True)
-class Problem:
-    """A margin that fails below 0, its inputs, and the true probability."""
-
-    name: str
-    model: Callable[[np.ndarray], np.ndarray]
-    inputs: RandomVariables
-    failure_probability: float
 
 
 def load_problems() -> dict[str, Problem]:
@@ -143,6 +133,7 @@ def run(quick: bool = False) -> str:
             "### Subset simulation, 20 seeds",
             "Defaults. The mean is allowed three standard errors plus 2%.",
             _subset_table(problems),
+            _competing_modes.run(quick),
             "### Every estimator",
             "Defaults and seed 0. Each cell is the estimate over the truth, with the model evaluations in "
             "brackets. \\* marks a result that came with a warning, and † one that did not converge. The "
