@@ -12,33 +12,21 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._model import SlopeModel, warn_held
 from .._warning import warn
-from ..section import Section
+from ..section import Circle, Polyline, Section
 from ..section._checks import suggestion
-from . import layout
-from .surfaces import MAX_SURFACES, Circle, CircularSearch, NonCircularSearch, Polyline
+from . import _methods
+from ._methods import METHODS, STATUSES
+from .surfaces import MAX_SURFACES, CircularSearch, NonCircularSearch
 
 Method = Literal["ordinary", "bishop", "janbu_simplified", "janbu_corrected", "spencer", "morgenstern_price"]
 Surfaces = Circle | Polyline | Sequence[Circle | Polyline] | CircularSearch | NonCircularSearch
 
-METHODS = {
-    "ordinary": layout.ORDINARY,
-    "bishop": layout.BISHOP,
-    "janbu_simplified": layout.JANBU_SIMPLIFIED,
-    "janbu_corrected": layout.JANBU_CORRECTED,
-    "spencer": layout.SPENCER,
-    "morgenstern_price": layout.MORGENSTERN_PRICE,
-}
-STATUSES = {
-    layout.SOLVED: "solved",
-    layout.SMALL_M_ALPHA: "small_m_alpha",
-    layout.NO_SOLUTION: "no_solution",
-    layout.NOT_DRIVEN: "not_driven",
-}
 _DOUBTS = {
-    layout.SMALL_M_ALPHA: "the governing surface has mα below 0.2 near its toe, so its factor may be too high",
-    layout.NO_SOLUTION: "the rigorous method did not converge to a believable root on the governing surface; "
+    _methods.SMALL_M_ALPHA: "the governing surface has mα below 0.2 near its toe, so its factor may be too high",
+    _methods.NO_SOLUTION: "the rigorous method did not converge to a believable root on the governing surface; "
     "the factor is Bishop's (Janbu's corrected one for a polyline)",
-    layout.NOT_DRIVEN: "nothing drives any surface, so the factor is infinite",
+    _methods.NOT_DRIVEN: "nothing drives any surface, so the factor is infinite",
+    _methods.STRENGTH_NOT_CONVERGED: "the strengths on the governing surface did not converge to their envelope",
 }
 _ON_EDGE = "the governing surface ends on the edge of the search range; widen the range or the section"
 _BLOCK_BYTES = 4e6
@@ -47,7 +35,7 @@ _BLOCK_BYTES = 4e6
 class LimitEquilibrium(SlopeModel):
     """The factor of safety by a method of slices: the lowest over all trial surfaces, row by row.
 
-    ``fit`` searches at the section's own values. When it is told of features it searches again across their
+    ``fit`` searches in the base case. When it is told of features it searches again across their
     range and keeps the surfaces that it finds, so that ``predict`` follows the critical surface as it moves.
 
     Parameters
@@ -71,16 +59,16 @@ class LimitEquilibrium(SlopeModel):
     Attributes
     ----------
     factor_of_safety_ : float
-        At the section's own values.
+        In the base case: the section as it stands.
     critical_surface_ : Circle or Polyline
     critical_slices_ : Slices
         Its slices and forces.
     surfaces_ : sequence of Circle or Polyline
         Every trial surface. `apply` gives indices into it.
     surface_factors_ : ndarray
-        The factor of each at the section's own values; infinite for one that nothing drives.
+        The factor of each in the base case; infinite for one that nothing drives.
     surface_counts_ : dict
-        How many were "solved", or had "small_m_alpha", "no_solution" or were "not_driven".
+        How many were "solved", or had "small_m_alpha", "no_solution" or "strength_not_converged", or were "not_driven".
     search_error_ : float
         The largest share by which the last of the repeated searches beat the surfaces already kept.
         At rows so extreme that this matters, ``predict`` also refines the circle that `apply` names.
@@ -130,40 +118,39 @@ class LimitEquilibrium(SlopeModel):
         features : sequence of str, optional
             In place of the constructor's.
         """
-        from .engine import Engine
-        from .probes import probe_rows
-        from .values import Values
+        from ._engine import Engine
+        from ._statics.samples import Sampler
 
         self.__dict__.pop("factor_of_safety_", None)
         self._name_features(X, features)
         method, surfaces = self._checked_method(), self._checked_surfaces()
         known = X if X is None or hasattr(X, "names") else self._held_rows(X, report=False)
-        probes = partial(probe_rows, self.section, self._scalars, self.n_features_in_, known)
-        values = Values(self.section, self._scalars, self._fields, X)
-        self._engine = Engine(self.section, values, method, surfaces, int(self.n_slices), probes)
+        sampler = Sampler(self.section, self._scalars, self._fields, self.n_features_in_, X)
+        self._warn_of_unused([*sampler.used.values(), *self._fields.values()].__contains__)
+        self._engine = Engine(sampler, method, surfaces, int(self.n_slices), known)
         self._report()
         return self
 
     def predict(self, X: ArrayLike) -> NDArray[np.float64]:
         """The lowest factor of safety over all trial surfaces, for each row of ``X``."""
-        return self._lowest(X, "factors")
+        return self._lowest(X, "factor")
 
     def apply(self, X: ArrayLike) -> NDArray[np.int64]:
         """For each row of ``X``, the index in ``surfaces_`` of the surface that governs it."""
-        return self._lowest(X, "surfaces")
+        return self._lowest(X, "surface")
 
     def _check_parameters(self) -> None:
         self._checked_method()
         self._checked_surfaces()
 
-    def _checked_method(self) -> int:
+    def _checked_method(self) -> _methods.Method:
         for name, valid in (("method", METHODS), ("interslice_function", ("half_sine", "constant"))):
             if not isinstance(value := getattr(self, name), str) or value not in valid:
                 raise ValueError(f"Unknown {name} {value!r}. {suggestion(value, valid)}")
         if not isinstance(self.n_slices, Integral) or not 5 <= self.n_slices <= 1000:
             raise ValueError(f"n_slices must be a whole number from 5 to 1000, not {self.n_slices!r}.")
         constant = self.method == "morgenstern_price" and self.interslice_function == "constant"
-        return layout.SPENCER if constant else METHODS[self.method]
+        return METHODS["spencer" if constant else self.method]
 
     def _checked_surfaces(self) -> CircularSearch | list[Circle | Polyline]:
         surfaces: Any = CircularSearch() if self.surfaces is None else self.surfaces
@@ -175,7 +162,7 @@ class LimitEquilibrium(SlopeModel):
                 f"surfaces must be a Circle, a Polyline, a list of 1 to {MAX_SURFACES} of them, a CircularSearch() "
                 f"or a NonCircularSearch(), not {surfaces!r:.80}."
             )
-        if self.method in ("ordinary", "bishop") and any(
+        if not METHODS[self.method].takes_polylines and any(
             isinstance(at, Polyline | NonCircularSearch) for at in listed
         ):
             raise ValueError(
@@ -186,21 +173,19 @@ class LimitEquilibrium(SlopeModel):
 
     def _report(self) -> None:
         engine = self._engine
-        self.surface_factors_, statuses, _ = engine.solved.T
+        self.surface_factors_, statuses = engine.solutions["factor"].copy(), engine.solutions["status"]
         self.surfaces_, self.search_error_ = engine.surfaces, engine.error
-        self.surface_counts_ = {name: int((statuses == code).sum()) for code, name in STATUSES.items()}
+        self.surface_counts_ = {name: int((statuses == code).sum()) for code, name in enumerate(STATUSES)}
         critical = engine.trials.likeliest = int(np.argmin(self.surface_factors_))
         if self.surface_factors_[critical] == np.inf:
             raise ValueError(
                 "Nothing drives the given surfaces: the soil above them is balanced, or on level ground."
             )
         self.critical_surface_ = self.surfaces_[critical]
-        self.critical_slices_ = self.surfaces_.slices(
-            critical, engine.values.own, list(self.section.materials)
-        )
+        self.critical_slices_ = self.surfaces_.slices(critical)
         self._on_edge = self.surfaces_.on_edge()
         self.factor_of_safety_ = float(self.surface_factors_[critical])
-        if statuses[critical] != layout.SOLVED:
+        if statuses[critical] != _methods.SOLVED:
             warn(_DOUBTS[int(statuses[critical])])
         if self._on_edge[critical]:
             warn(_ON_EDGE)
@@ -209,7 +194,7 @@ class LimitEquilibrium(SlopeModel):
                 "the critical surface is as small as the search allows; check local failure, such as under a load"
             )
         is_searched_polyline = critical in engine.trials.library.vertices
-        rigorous = engine.trials.method >= layout.SPENCER and statuses[critical] == layout.SOLVED
+        rigorous = engine.trials.method.is_rigorous and statuses[critical] == _methods.SOLVED
         if is_searched_polyline and rigorous and not self.critical_slices_.interslice_shear.any():
             warn(
                 "the critical polyline's root needs tension, so its factor is Janbu's simplified one and may read low"
@@ -224,7 +209,7 @@ class LimitEquilibrium(SlopeModel):
 
     def _lowest(self, X: ArrayLike, wanted: str) -> Any:
         rows = self._check_rows(X)
-        size = max(256, int(_BLOCK_BYTES / self._engine.values.own.nbytes))
+        size = max(256, int(_BLOCK_BYTES / sum(array.nbytes for array in self._engine.sampler.base_case)))
         n_jobs = min(effective_n_jobs(self.n_jobs), len(rows) // 256)
         size = min(size, -(-len(rows) // n_jobs)) if n_jobs > 1 else size
         starts = range(0, len(rows), size)
@@ -232,16 +217,14 @@ class LimitEquilibrium(SlopeModel):
         solve = partial(self._engine.lowest, exhaustive=bool(self.exhaustive))
         found = map(solve, blocks)
         if n_jobs > 1:
-            found = Parallel(self.n_jobs, prefer="threads", return_as="generator")(
-                map(delayed(solve), blocks)
-            )
-        result = np.empty(len(rows), float if wanted == "factors" else np.int64)
+            found = Parallel(self.n_jobs, prefer="threads", max_nbytes=None)(map(delayed(solve), blocks))
+        result = np.empty(len(rows), float if wanted == "factor" else np.int64)
         troubles, held = Counter[str](), Counter[str]()
         for start, (lowest, held_here) in zip(starts, found, strict=True):
-            result[start : start + size] = getattr(lowest, wanted)
-            counts = np.bincount(lowest.statuses, minlength=len(STATUSES))
+            result[start : start + size] = lowest[wanted]
+            counts = np.bincount(lowest["status"], minlength=len(STATUSES))
             troubles.update({cause: counts[status] for status, cause in _DOUBTS.items()})
-            troubles[_ON_EDGE] += self._on_edge[lowest.surfaces].sum()
+            troubles[_ON_EDGE] += self._on_edge[lowest["surface"]].sum()
             held += held_here
         for name, count in held.items():
             warn_held(name, self._fields[name], count)

@@ -1,18 +1,17 @@
 """Trial surfaces and their slices, back in the section's coordinates."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from . import layout
-from .analysis import analyse
-from .circles import Limits
-from .layout import COS, ENTRY, EXIT, SIN, WIDTH, X, Y
-from .surfaces import Circle, Polyline
-from .terrain import Array
-from .trials import Trials
+from ..section import Circle, Polyline
+from ._methods import NO_SOLUTION
+from ._screening.trials import Trials
+from ._search.circles import Limits
+from ._slicing.records import FORCES, Array
 
 
 @dataclass(frozen=True)
@@ -70,92 +69,77 @@ class TrialSurfaces(Sequence[Circle | Polyline]):
         index = range(len(self))[index]
         if self._limits is None:
             return self._given[index]
-        header, terrain = self._trials.library.sliced.headers[index], self._trials.terrain
-        side = np.sign(header[layout.X_ENTRY])
+        surface, terrain = self._trials.library.sliced.surfaces[index], self._trials.terrain
         if index in self._trials.library.vertices:
-            line = self._trials.library.vertices[index]
-            outline = self.outline(index)
-            drawn = terrain.to_section(line[:, :2], side)[:: int(side)]
+            line, outline = self._trials.library.vertices[index], self.outline(index)
+            drawn = terrain.to_section(line["x"], line["y"])[:: int(np.sign(surface["x_entry"]))]
             lifted = (outline[:, 1] - np.interp(outline[:, 0], *drawn.T)).max() > terrain.tolerance
             return Polyline(outline if lifted else drawn)
-        xc, yc = terrain.to_section(header[[layout.XC, layout.YC]], side)
-        left, right = terrain.to_section([(header[end], 0) for end in (layout.X_ENTRY, layout.X_EXIT)], side)[
-            :, 0
-        ]
-        return Circle(xc, yc, header[layout.RADIUS], x_range=(left, right), composite=self._limits.composite)
+        side, ends = np.sign(surface["x_entry"]), [surface["x_entry"], surface["x_exit"]]
+        (xc, yc), (left, right) = (
+            terrain.to_section(surface["xc"], surface["yc"], side),
+            terrain.to_section(ends, 0)[:, 0],
+        )
+        return Circle(xc, yc, surface["radius"], x_range=(left, right), composite=self._limits.composite)
 
     def outline(self, index: int) -> Array:
         """The corners of the slices' bases, from crest to toe."""
         slices = self._trials.library.sliced.of(index)
-        half = (
-            slices[:, [WIDTH]] / 2 * np.column_stack([np.ones(len(slices)), -slices[:, SIN] / slices[:, COS]])
+        run, fall = slices["width"] / 2, slices["width"] / 2 * slices["sin"] / slices["cos"]
+        x, y = (
+            np.r_[slices["x"][0] - run[0], slices["x"] + run],
+            np.r_[slices["y"][0] + fall[0], slices["y"] - fall],
         )
-        corners = np.vstack([slices[0, [X, Y]] - half[0], slices[:, [X, Y]] + half])
-        return self._trials.terrain.to_section(corners, np.sign(slices[0, X]))
+        return self._trials.terrain.to_section(x, y)
 
-    def slices(self, index: int, row: Array, materials: list[str]) -> Slices:
+    def slices(self, index: int) -> Slices:
+        """In the base case."""
         trials, slices = self._trials, self._trials.library.sliced.of(index)
-        state, header = trials.new_state(), trials.library.sliced.headers[index]
-        factor, status, simplified, scale = analyse(
-            trials.terrain, slices, header, row, trials.method, np.inf, state
-        )
-        state = state[: len(slices)]
-        sin, cos, width, cohesion, tan_phi = (
-            *slices[:, [SIN, COS, WIDTH]].T,
-            *state[:, [layout.C, layout.TAN_PHI]].T,
-        )
-        rigorous = trials.method >= layout.SPENCER and status != layout.NO_SOLUTION and factor > 0
-        thrust, shape = (
-            state[:, at].copy() if rigorous else 0 * width for at in (layout.THRUST, layout.SHAPE)
-        )
-        factor = factor if rigorous else simplified
-        pressing = (
-            state[:, layout.VERTICAL] - state[:, layout.UPLIFT] - np.diff(scale * shape * thrust, prepend=0)
-        )
+        forces = np.zeros(len(slices), FORCES)
+        (found,) = trials.solve(trials.sampler.base_case, trials.library.sliced.part([index]), forces)
+        is_rigorous = trials.method.is_rigorous and found["status"] != NO_SOLUTION and found["factor"] > 0
+        thrust = forces["thrust"] if is_rigorous else np.zeros(len(slices))
+        strength = forces["cohesion"] * slices["width"] / slices["cos"] + forces["normal"] * forces["tan_phi"]
         with np.errstate(divide="ignore", invalid="ignore"):
-            if trials.method == layout.ORDINARY:
-                normal = np.maximum(state[:, layout.N_ARM] / state[:, layout.C_ARM] * width / cos, 0)
-            else:
-                normal = (pressing * factor - cohesion * width * sin / cos) / (factor * cos + tan_phi * sin)
-            shear = (cohesion * width / cos + normal * tan_phi) / factor
-        x, y = trials.terrain.to_section(slices[:, [X, Y]], np.sign(slices[0, X])).T
+            shear = strength / found["factor" if is_rigorous else "simplified"]
+        x, y = trials.terrain.to_section(slices["x"], slices["y"]).T
         return Slices(
             x=x,
             y=y,
-            width=width,
-            base_angle=np.degrees(np.arcsin(sin)),
-            material=np.array(materials)[slices[:, layout.MATERIAL].astype(int)],
-            cohesion=cohesion,
-            friction_angle=np.degrees(np.arctan(tan_phi)),
-            pore_pressure=state[:, layout.PORE_PRESSURE].copy(),
-            weight=state[:, layout.SOIL_WEIGHT].copy(),
-            normal_force=normal,
+            width=slices["width"].copy(),
+            base_angle=np.degrees(np.arcsin(slices["sin"])),
+            material=np.array(list(trials.sampler.section.materials))[slices["material"]],
+            cohesion=forces["cohesion"],
+            friction_angle=np.degrees(np.arctan(forces["tan_phi"])),
+            pore_pressure=forces["pore_pressure"],
+            weight=forces["weight"],
+            normal_force=forces["normal"],
             shear_force=shear,
             interslice_normal=thrust,
-            interslice_shear=scale * shape * thrust,
+            interslice_shear=found["lambda_"] * forces["shape"] * thrust,
         )
 
     def on_edge(self) -> np.ndarray:
         """Whether each surface ends on a limit of the search, beyond which a worse one could lie."""
-        terrain, headers = self._trials.terrain, self._trials.library.sliced.headers
-        found = np.zeros(len(headers), dtype=bool)
+        terrain, surfaces = self._trials.terrain, self._trials.library.sliced.surfaces
+        found = np.zeros(len(surfaces), dtype=bool)
         if self._limits is None:
             return found
         # A slope that runs out onto its own base has nothing beyond its end. The mirror image comes first.
-        thickness = terrain.surface[:, 0] - terrain.floors[0, :, 0]
+        thickness = terrain.strips["ground"]["y"] - terrain.floors[0]["y"]
         right, left = thickness[[0, len(thickness) // 2]] < terrain.tolerance
-        tips = np.r_[terrain.ground_of(-1)[[0, -1], 2], terrain.ground_of(1)[[0, -1], 2]][
+        tips = np.ravel([terrain.ground_of(side)["along"][[0, -1]] for side in (-1, 1)])[
             [right, left, left, right]
         ]
-        near = 2e-3 * (headers[:, EXIT] - headers[:, ENTRY])
-        for column, (low, high) in zip((ENTRY, EXIT) * 2, self._limits.ranges.reshape(4, 2), strict=True):
-            for bound in (low, high) if high - low > terrain.tolerance else ():
-                if bound not in tips:
-                    found |= np.abs(headers[:, column] - bound) < near
+        near = 2e-3 * (surfaces["exit"] - surfaces["entry"])
+        for ranges, end in itertools.product(self._limits.ranges, ("entry", "exit")):
+            low, high = ranges[f"first_{end}"], ranges[f"last_{end}"]
+            for bound in {low, high}.difference(tips) if high - low > terrain.tolerance else ():
+                found |= np.abs(surfaces[end] - bound) < near
         return found
 
     def is_smallest(self, index: int) -> bool:
         """Whether the surface is about as small as the search allows."""
-        ground, header = self._trials.terrain.ground, self._trials.library.sliced.headers[index]
-        top, bottom = np.interp(header[[ENTRY, EXIT]], ground[:, 2], ground[:, 1])
+        surface = self._trials.library.sliced.surfaces[index]
+        top, bottom = self._trials.terrain.ground_at([surface["entry"], surface["exit"]], "y")
         return self._limits is not None and top - bottom < 1.05 * self._limits.min_drop

@@ -12,7 +12,7 @@ from typing import Any
 
 import joblib
 import numba
-from numba.extending import register_jitable
+from numba.core.registry import CPUDispatcher
 
 from .cache import KernelCache
 
@@ -29,10 +29,20 @@ def kernel(function: Callable[..., Any] | None = None, /, *, allocates: bool = T
     return compiled
 
 
+class _Inner(CPUDispatcher):
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.py_func(*arguments, **keywords)
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        # Numba would otherwise compile the function again for each constant that it is called with.
+        return super().get_call_template(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+
 def inner(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     """Compile a function that only kernels call, and that makes no array. From Python it runs uncompiled."""
-    register = register_jitable(**_LEAN | options)
-    return register if function is None else register(function)
+    if function is None:
+        return lambda later: inner(later, **options)
+    return _Inner(function, targetoptions=_LEAN | {"nopython": True, "no_cpython_wrapper": True} | options)
 
 
 def compile_ahead(*calls: tuple[Any, ...]) -> None:

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..equilibrium import LimitEquilibrium
 from ..section import Section
 from ..section._checks import suggestion
-from ._drawing import add_legend, draw_section, new_axes
+from ._drawing import _plain, add_legend, draw_section, new_axes
 from .section import draw_surface
 
 if TYPE_CHECKING:
@@ -63,13 +63,13 @@ class RandomFieldDisplay:
                 f"The model was not fitted with a random field {name!r}. {suggestion(name, fields)}"
             )
         X = np.reshape(np.asarray(x, dtype=float), (1, -1))
-        values = estimator._engine.values
+        sampler = estimator._engine.sampler
         return cls(
             estimator.section,
             name=name,
             factor_of_safety=float(estimator.predict(X)[0]),
             outline=estimator.surfaces_.outline(int(estimator.apply(X)[0])),
-            values=values.readers[name](X).reshape(values.cells.across, values.cells.up).T,
+            values=sampler.parameters.readers[name](X).reshape(sampler.cells.across, sampler.cells.up).T,
         ).plot(ax)
 
     def plot(self, ax: "Axes | None" = None) -> Self:
@@ -89,7 +89,7 @@ class RandomFieldDisplay:
         paths = [Path([*zone.polygon, zone.polygon[0]], closed=True) for zone in zones]
         image.set_clip_path(PathPatch(Path.make_compound_path(*paths), transform=ax.transData))
         ax.set(xlim=limits[0], ylim=limits[1])
-        self.figure_.colorbar(image, cax=ax.inset_axes((1.015, 0, 0.02, 1)), label=self.name)
+        self.figure_.colorbar(image, cax=ax.inset_axes((1.015, 0, 0.02, 1)), label=_plain(self.name))
         draw_surface(ax, self.section, self.outline, f"critical surface, F = {self.factor_of_safety:.3f}")
         add_legend(ax)
         return self

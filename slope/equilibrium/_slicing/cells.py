@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-CELLS_A_SCALE = 20
-FEWEST_A_SIDE = 48
+CELLS_PER_SCALE = 20
+FEWEST_PER_SIDE = 48
 MAX_CELLS = 40_000
 
 
@@ -29,9 +29,13 @@ class Cells(NamedTuple):
         if not shortest.size:
             return cls()
         size = np.subtract(bounds[2:], bounds[:2])
-        counts = np.maximum(CELLS_A_SCALE * size / shortest.min(axis=0), FEWEST_A_SIDE)
+        counts = np.maximum(CELLS_PER_SCALE * size / shortest.min(axis=0), FEWEST_PER_SIDE)
         across, up = np.ceil(counts * min(1, math.sqrt(MAX_CELLS / counts.prod()))).astype(int).tolist()
         return cls(float(size[0] / across), float(size[1] / up), across, up)
+
+    @property
+    def count(self) -> int:
+        return self.across * self.up
 
     def centres(self, origin: tuple[float, ...]) -> NDArray[np.float64]:
         index = np.indices((self.across, self.up)).reshape(2, -1).T

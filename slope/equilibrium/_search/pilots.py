@@ -1,42 +1,40 @@
-"""Rows at which a search is repeated, so that its surfaces serve wherever ``predict`` may be asked."""
+"""Pilot rows, at which a search is repeated, so that its surfaces serve wherever ``predict`` may be asked."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..section import Section
-from ..section.features import Feature
-from .terrain import Array
+from ...section import Section
+from ...section.features import Feature
+from .._slicing.records import Array
+from .._statics.samples import Sampler
 
 STANDARD_DEVIATIONS = 4.5
 
 
-class Probes(NamedTuple):
+class Pilots(NamedTuple):
     """Rows of features, and the centre and scale against which a row counts as usual or extreme."""
 
     rows: Array
     centre: Array
     scale: Array
 
-    def extremity(self, rows: Array) -> Array:
+    def distance(self, rows: Array) -> Array:
         return np.linalg.norm((rows - self.centre) / self.scale, axis=1)
 
 
-def probe_rows(
-    section: Section, scalars: Mapping[int, Feature], n_columns: int, known: Any, count: int
-) -> Probes:
+def pilot_rows(sampler: Sampler, known: Any, count: int) -> Pilots:
     """Rows of features, always the same for the same arguments.
 
     ``known`` is random variables, an array of rows, or None. Rows alternate between the corners and the inside
-    of the range that it spans, its likely values, and a wide range about the section's own values.
+    of the range that it spans, its likely values, and a wide range about the base case.
     """
-    rng = np.random.default_rng(0)
-    wide = np.zeros((2, n_columns))
-    for column, feature in scalars.items():
-        wide[:, column] = _wide_range(section, feature)
+    rng, scalars, centre = np.random.default_rng(0), sampler.parameters.scalars, sampler.base_row
+    n_columns = len(centre)
+    wide = np.tile(centre, (2, 1))
+    for column, feature in sampler.used.items():
+        wide[:, column] = _wide_range(sampler.section, feature)
     likely, box = None, wide
-    centre = np.array([scalars[at].value or 0.0 if at in scalars else 0.0 for at in range(n_columns)])
     if hasattr(known, "from_normal"):
         normal = rng.standard_normal((count, n_columns))
         normal[:, list(scalars)] *= 1.7
@@ -49,7 +47,7 @@ def probe_rows(
         centre = np.median(likely, axis=0)
     lower, upper = np.full(n_columns, -np.inf), np.full(n_columns, np.inf)
     lower[list(scalars)], upper[list(scalars)] = (
-        np.array([item[3:5] for item in scalars.values()]).reshape(-1, 2).T
+        np.array([(item.lower, item.upper) for item in scalars.values()]).reshape(-1, 2).T
     )
     turn = np.arange(count)[:, None] % 4
     # The critical surface moves fastest near the bounds, such as c = 0, so the shares crowd toward the ends.
@@ -62,7 +60,7 @@ def probe_rows(
         rows = np.where((turn == 1) | is_field, likely, rows)
     scale = np.fmax(box[1] - box[0], 0.01 * (wide[1] - wide[0]))
     # Features that slices ignore, such as stiffness, have no wide range and make no row extreme.
-    return Probes(np.clip(rows, lower, upper), centre, np.where(wide[1] > wide[0], scale, np.inf))
+    return Pilots(np.clip(rows, lower, upper), centre, np.where(wide[1] > wide[0], scale, np.inf))
 
 
 def _spanned(rows: Array, mean: Array, std: Array) -> Array:
@@ -72,7 +70,7 @@ def _spanned(rows: Array, mean: Array, std: Array) -> Array:
 
 
 def _wide_range(section: Section, feature: Feature) -> tuple[float, float]:
-    value, name = feature.value or 0.0, feature.attributes[0]
+    value, name = feature.value or 0.0, feature.quantity
     height = float(np.ptp(section.ground[:, 1]))
     weight = max(material.unit_weight for material in section.materials.values())
     ranges = {
@@ -89,4 +87,4 @@ def _wide_range(section: Section, feature: Feature) -> tuple[float, float]:
         "q1": (0, 3 * value or weight * height / 2),
         "force": (0, 3 * value or weight * height**2 / 10),
     }
-    return ranges.get(name, (value, value))
+    return ranges.get(name, (value - abs(value) / 2, value + abs(value) / 2 or 1.0))

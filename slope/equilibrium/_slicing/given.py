@@ -4,20 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._warning import warn
-from .circles import slice_circle
-from .layout import GIVEN, N_HEADER, RADIUS, X_ENTRY, X_EXIT, XC, YC, X
-from .library import Library, Scratch
-from .slices import cut, lift_to_floor
-from .surfaces import Circle, Polyline
-from .terrain import Array, Terrain
+from ..._warning import warn
+from ...numerics.compiling import kernel
+from ...section import Circle, Polyline
+from .cutting import cut, lift_to_floor, slice_circle
+from .library import Library
+from .records import POINT, SURFACE, Array, Records, Workspace, records
+from .terrain import Terrain
 
 # Ends, and a circle's passage through the toe, may miss the ground by this many section tolerances.
 SLACK = 5
+# A surface whose ends differ in level by less than this share of its width may slide either way.
+LEVEL_ENDS = 0.02
 
 
 def given_library(
-    terrain: Terrain, surfaces: Sequence[Circle | Polyline], n_slices: int, scratch: Scratch
+    terrain: Terrain, surfaces: Sequence[Circle | Polyline], n_slices: int, work: Workspace
 ) -> tuple[Library, list[int]]:
     """The sliced surfaces, and the place of each in ``surfaces``. One with level ends is tried both ways."""
     library, places = Library(), []
@@ -25,23 +27,29 @@ def given_library(
         name = f"surfaces[{place}], {surface}," if len(surfaces) > 1 else str(surface)
         first = len(library)
         for side, (entry, exit) in _ends(terrain, surface, name).items():
-            header = np.full(N_HEADER, np.nan)
-            header[[X_ENTRY, X_EXIT, GIVEN]] = entry, exit, 1
+            work.surface[:] = records(SURFACE, 1, x_entry=entry, x_exit=exit, is_given=True)
             if isinstance(surface, Circle):
-                header[[XC, YC]], header[RADIUS] = terrain.to_local((surface.xc, surface.yc), side), surface.r
-                n = slice_circle(terrain, header, n_slices, True, scratch)
+                centre, points = terrain.to_local((surface.xc, surface.yc), side), work.points
+                work.surface[["xc", "yc", "radius", "is_circle"]] = *centre, surface.r, True
             else:
                 points = _between(_local_points(terrain, surface, side), entry, exit)
-                count = lift_to_floor(terrain, points, len(points), scratch.lifted)
-                n = cut(terrain, scratch.lifted, count, (exit - entry) / n_slices, np.inf, scratch.slices)
-            if n:
-                _warn_if_lifted(terrain, surface, side, scratch.slices[:n], name)
-                library.add(header, scratch.slices[:n])
+            if n := _slice_given(terrain, points, n_slices, work):
+                _warn_if_lifted(terrain, surface, side, work.slices["x"][:n], name)
+                library.add(work.surface, work.slices[:n])
                 places.append(place)
         if len(library) == first:
             crack = ", or is nowhere as deep as the tension crack" if terrain.crack_depth else ""
             raise ValueError(f"{name} passes through material that cannot fail{crack}.")
     return library, places
+
+
+@kernel(allocates=False)
+def _slice_given(terrain: Terrain, points: Records, n_slices: int, work: Workspace) -> int:
+    surface = work.surface[0]
+    if surface.is_circle:
+        return slice_circle(terrain, n_slices, True, work)
+    lifted = work.lifted[: lift_to_floor(terrain, points, work.lifted)]
+    return cut(terrain, lifted, (surface.x_exit - surface.x_entry) / n_slices, np.inf, surface, work.slices)
 
 
 def _local_points(terrain: Terrain, surface: Polyline, side: int) -> Array:
@@ -59,9 +67,9 @@ def _height(terrain: Terrain, surface: Circle | Polyline, side: int, x: Array) -
     return yc - np.sqrt(np.maximum(surface.r**2 - (x - xc) ** 2, 0))
 
 
-def _between(points: Array, entry: float, exit: float) -> Array:
+def _between(points: Array, entry: float, exit: float) -> Records:
     x = np.r_[entry, points[(points[:, 0] > entry) & (points[:, 0] < exit), 0], exit]
-    return np.column_stack([x, np.interp(x, *points.T)])
+    return records(POINT, len(x), x=x, y=np.interp(x, *points.T))
 
 
 def _ends(terrain: Terrain, surface: Circle | Polyline, name: str) -> dict[int, tuple[float, float]]:
@@ -75,7 +83,7 @@ def _ends(terrain: Terrain, surface: Circle | Polyline, name: str) -> dict[int, 
     (left, right), fall = spans[best], falls[best]
     for x, y, end in zip(spans[best], heights[best], (0, -1), strict=True):
         _check_end(terrain, surface, (x, y), end, name)
-    level = abs(fall) < 0.02 * (right - left)
+    level = abs(fall) < LEVEL_ENDS * (right - left)
     return {
         side: ((left, right) if side > 0 else (-right, -left)) for side in (1, -1) if level or side * fall > 0
     }
@@ -89,12 +97,12 @@ def _check_end(
     if isinstance(surface, Polyline):
         drawn = terrain.to_local(surface.points, 1)[end]
         y = max(y, drawn[1]) if abs(drawn[0] - x) < slack else y
-    depth = np.interp([x - slack, x, x + slack], ground[:, 0], ground[:, 1]).min() - y
+    depth = np.interp([x - slack, x, x + slack], ground["x"], ground["y"]).min() - y
     is_higher = _height(terrain, surface, 1, np.array([x + (slack if end == 0 else -slack)]))[0] < y
     if depth <= slack or (is_higher and abs(depth - terrain.crack_depth) <= slack):
         return
-    where = "({:g}, {:g})".format(*terrain.to_section(point, 1))
-    if min(x - ground[0, 0], ground[-1, 0] - x) < slack:
+    where = "({:g}, {:g})".format(*terrain.to_section(x, point[1]))
+    if min(x - ground["x"][0], ground["x"][-1] - x) < slack:
         raise ValueError(f"{name} runs out of the side of the section at {where}. Widen the section.")
     if depth > terrain.crack_depth or not is_higher:
         why = "its centre is too low, so the arc overhangs" if isinstance(surface, Circle) else "extend it"
@@ -108,24 +116,24 @@ def _buried_spans(terrain: Terrain, surface: Circle | Polyline) -> Array:
     ground = terrain.ground_of(1)
     if isinstance(surface, Circle):
         xc = terrain.to_local((surface.xc, 0), 1)[0]
-        own = xc + surface.r * np.sin(np.linspace(-np.pi / 2, np.pi / 2, 721))
+        trace = xc + surface.r * np.sin(np.linspace(-np.pi / 2, np.pi / 2, 721))
         if surface.x_range is not None:
-            own = np.clip(own, *terrain.to_local([(x, 0) for x in surface.x_range], 1)[:, 0])
+            trace = np.clip(trace, *terrain.to_local([(x, 0) for x in surface.x_range], 1)[:, 0])
     else:
-        own = _local_points(terrain, surface, 1)[:, 0]
-    left, right = max(own[0], ground[0, 0]), min(own[-1], ground[-1, 0])
+        trace = _local_points(terrain, surface, 1)[:, 0]
+    left, right = max(trace[0], ground["x"][0]), min(trace[-1], ground["x"][-1])
     if left >= right:
         return np.empty((0, 2))
-    hair = 1e-6 * terrain.tolerance
+    rounding = 1e-6 * terrain.tolerance
 
     def depth(x: Array) -> Array:
-        return np.interp(x, ground[:, 0], ground[:, 1]) - _height(terrain, surface, 1, x) - hair
+        return np.interp(x, ground["x"], ground["y"]) - _height(terrain, surface, 1, x) - rounding
 
-    x = np.unique(np.clip(np.r_[own, ground[:, 0] - hair, ground[:, 0] + hair], left, right))
+    x = np.unique(np.clip(np.r_[trace, ground["x"] - rounding, ground["x"] + rounding], left, right))
     buried = depth(x) > 0
     if getattr(surface, "x_range", None) and depth(x[2:-2]).min(initial=0) > -terrain.tolerance:
         return np.array([[left, right]])
-    edges = [brentq(depth, x[i], x[i + 1], xtol=hair) for i in np.flatnonzero(np.diff(buried))]
+    edges = [brentq(depth, x[i], x[i + 1], xtol=rounding) for i in np.flatnonzero(np.diff(buried))]
     edges = [left] * int(buried[0]) + edges + [right] * int(buried[-1])
     spans = np.reshape(edges, (-1, 2))
     if isinstance(surface, Circle) and surface.x_range is None:
@@ -135,22 +143,19 @@ def _buried_spans(terrain: Terrain, surface: Circle | Polyline) -> Array:
 
 def _split_at_toes(terrain: Terrain, circle: Circle, spans: Array) -> Array:
     corners = terrain.ground_of(1)[1:-1]
-    on_arc = np.abs(corners[:, 1] - _height(terrain, circle, 1, corners[:, 0])) < SLACK * terrain.tolerance
+    on_arc = np.abs(corners["y"] - _height(terrain, circle, 1, corners["x"])) < SLACK * terrain.tolerance
     pieces = []
     for left, right in spans:
-        x = np.r_[left, corners[on_arc & (corners[:, 0] > left) & (corners[:, 0] < right), 0], right]
+        x = np.r_[left, corners["x"][on_arc & (corners["x"] > left) & (corners["x"] < right)], right]
         pieces += np.column_stack([x[:-1], x[1:]]).tolist()
     return np.reshape(pieces, (-1, 2))
 
 
-def _warn_if_lifted(
-    terrain: Terrain, surface: Circle | Polyline, side: int, slices: Array, name: str
-) -> None:
-    if isinstance(surface, Circle) and surface.composite:
-        return
-    x = slices[:, X]
-    strip = np.searchsorted(terrain.strips[:, 1], x)
-    floor = terrain.floors[0, strip, 0] + terrain.floors[0, strip, 1] * (x - terrain.strips[strip, 0])
-    if (floor - _height(terrain, surface, side, x)).max() > SLACK * terrain.tolerance:
-        advice = "; pass composite=True if that is meant" if isinstance(surface, Circle) else ""
-        warn(f"{name} would cut the base or impenetrable material, and follows it instead{advice}")
+def _warn_if_lifted(terrain: Terrain, surface: Circle | Polyline, side: int, x: Array, name: str) -> None:
+    lift = terrain.elevation(terrain.floors[0], x) - _height(terrain, surface, side, x)
+    if lift.max() > SLACK * terrain.tolerance and not getattr(surface, "composite", False):
+        advice = (
+            "pass composite=True if that is meant" if isinstance(surface, Circle) else "raise it to be sure"
+        )
+        cause = f"{name} would cut the base or impenetrable material, and follows it instead; {advice}"
+        warn(cause, code="surface_lifted")

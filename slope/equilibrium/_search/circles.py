@@ -1,0 +1,143 @@
+"""Trial circles, named by where they enter and leave the ground and by how far they bulge.
+
+Entry and exit are distances along the ground. A bulge of 0 is the flattest circle allowed between them, and 1 the
+circle that just touches a chosen floor. The factor has kinks at the toe and wherever a circle starts to cut a
+stronger layer; in these coordinates, which are our own, they lie along the axes, where a pattern search follows them.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...numerics.compiling import inner, kernel
+from .._slicing.cutting import slice_circle
+from .._slicing.records import Records, Sliced, Workspace, record
+from .._slicing.terrain import Terrain, strip_at
+
+FLATTEST = math.radians(0.5)  # half the angle that an arc spans
+NO_FLOOR = -1  # a bulge of 1 is then the deepest circle allowed
+
+# The distances along the ground between which a surface may enter and leave it.
+RANGES = record("first_entry last_entry first_exit last_exit")
+Chord = tuple[float, float, float, float]
+
+
+class Limits(NamedTuple):
+    """What a search may try."""
+
+    ranges: Records  # of the mirror image, and of the section
+    min_drop: float
+    min_depth: float
+    composite: bool
+    n_slices: int
+
+
+@inner
+def ground_point(ground: Records, along: float) -> tuple[float, float]:
+    low, high = 0, len(ground) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if ground[middle].along <= along else (low, middle)
+    start, end = ground[low], ground[high]
+    share = (along - start.along) / (end.along - start.along)
+    return start.x + share * (end.x - start.x), start.y + share * (end.y - start.y)
+
+
+@inner(inline="always")
+def ranges_of(terrain: Terrain, limits: Limits, entry: float) -> Any:
+    return limits.ranges[int(entry > terrain.ground[-1].along / 2)]
+
+
+@inner
+def ends(terrain: Terrain, limits: Limits, entry: float, exit: float) -> Chord:
+    """The x and y of the two points on the ground; NaN if the limits rule them out."""
+    ranges = ranges_of(terrain, limits, entry)
+    if ranges.first_entry <= entry <= ranges.last_entry and ranges.first_exit <= exit <= ranges.last_exit:
+        (xa, ya), (xb, yb) = ground_point(terrain.ground, entry), ground_point(terrain.ground, exit)
+        if ya - yb >= limits.min_drop and xb - xa > terrain.tolerance:
+            return xa, ya, xb, yb
+    return np.nan, np.nan, np.nan, np.nan
+
+
+@inner
+def _touching_angles(terrain: Terrain, floor: int, lowered: float, chord: Chord) -> tuple[float, float]:
+    """The half-angles of the arcs on a chord that first touch a floor (or else the ground), and that clear all of it.
+
+    An arc through a point p below the chord has its centre (|p|² − h²) / (2 n·p) along the chord's normal n,
+    measured from the chord's middle, h being half the chord. The first is 0 if the line rises above the chord.
+    """
+    strips, (xa, ya, xb, yb) = terrain.strips, chord
+    half = math.hypot(xb - xa, yb - ya) / 2
+    nx, ny, xm, ym = (ya - yb) / (2 * half), (xb - xa) / (2 * half), (xa + xb) / 2, (ya + yb) / 2
+    highest, lowest, inset = -np.inf, np.inf, 1e-6 * (xb - xa)
+    for index in range(strip_at(strips, xa + inset), strip_at(strips, xb - inset) + 1):
+        line, left = (
+            strips[index].ground if floor == NO_FLOOR else terrain.floors[floor, index],
+            strips[index].left,
+        )
+        slope = line.slope
+        if math.isnan(slope):
+            continue
+        x = max(left, xa + inset)
+        px, py = x - xm, line.y + slope * (x - left) - lowered - ym
+        width = min(strips[index].right, xb - inset) - x
+        a, b, c = 1 + slope * slope, px + slope * py, px * px + py * py - half * half
+        under, sinking = nx * px + ny * py, nx + ny * slope
+        # Where (a t² + 2 b t + c) / (under + sinking t) is stationary.
+        linear, constant = a * under, 2 * b * under - c * sinking
+        tangent = constant / (math.sqrt(max(linear * linear - a * sinking * constant, 0.0)) - linear)
+        for t in (0.0, width, min(max(tangent, 0.0), width)):
+            if under + sinking * t > -1e-12 * half:
+                highest = np.inf
+            else:
+                offset = (a * t * t + 2 * b * t + c) / (2 * (under + sinking * t))
+                highest, lowest = max(highest, offset), min(lowest, offset)
+    return math.atan2(half, highest), math.atan2(half, lowest)
+
+
+@inner
+def slice_trial(terrain: Terrain, limits: Limits, work: Workspace) -> int:
+    """Place and slice the circle of ``work.surface``'s entry, exit, bulge and floor; 0 if there is none."""
+    circle = work.surface[0]
+    chord = xa, ya, xb, yb = ends(terrain, limits, circle.entry, circle.exit)
+    if math.isnan(xa):
+        return 0
+    flattest = max(FLATTEST, _touching_angles(terrain, NO_FLOOR, 0.0, chord)[1])
+    if limits.min_depth > 0:
+        flattest = max(flattest, _touching_angles(terrain, NO_FLOOR, limits.min_depth, chord)[0])
+    # Deeper than this, the arc would overhang at its entry.
+    deepest = 0.9999 * math.atan2(xb - xa, ya - yb)
+    if not limits.composite:
+        deepest = min(deepest, _touching_angles(terrain, 0, 0.0, chord)[0])
+    touching = (
+        deepest
+        if circle.floor == NO_FLOOR
+        else _touching_angles(terrain, np.int64(circle.floor), 0.0, chord)[0]
+    )
+    if not flattest <= touching <= deepest:
+        return 0
+    angle = min(flattest + circle.bulge * (touching - flattest), deepest)
+    offset = 0.5 / math.tan(angle)
+    circle.xc, circle.yc = (xa + xb) / 2 + (ya - yb) * offset, (ya + yb) / 2 + (xb - xa) * offset
+    circle.radius = math.hypot(xb - xa, yb - ya) / (2 * math.sin(angle))
+    circle.x_entry, circle.x_exit, circle.is_circle = xa, xb, True
+    return slice_circle(terrain, limits.n_slices, limits.composite, work)
+
+
+@kernel(allocates=False)
+def slice_trials(terrain: Terrain, limits: Limits, trials: Records, work: Workspace, out: Sliced) -> int:
+    """Slice each possible circle of ``trials`` into ``out``. Returns their number, or -1 if out of room."""
+    kept = used = 0
+    for trial in range(len(trials)):
+        work.surface[0] = trials[trial]
+        n = slice_trial(terrain, limits, work)
+        if used + n > len(out.slices):
+            return -1
+        if n:
+            work.surface[0].first, work.surface[0].end = used, used + n
+            out.surfaces[kept] = work.surface[0]
+            for i in range(n):
+                out.slices[used + i] = work.slices[i]
+            kept, used = kept + 1, used + n
+    return kept

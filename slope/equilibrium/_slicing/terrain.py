@@ -1,0 +1,231 @@
+"""A section's geometry as the records that kernels read.
+
+Kernels know only surfaces that slide toward +x. So the terrain holds the section twice, at positive x and mirrored
+at negative x, and a surface that slides left is cut through the mirror image. It is also moved to the origin, which
+keeps survey coordinates from costing digits.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...numerics.compiling import inner
+from ...section import Section
+from ...section.features import Feature
+from ...section.geometry.strata import VOID
+from .cells import Cells
+from .records import FORCES, POINT, SLICE, SURFACE, Array, Records, Workspace, record, records
+
+# A straight line within one strip, from its elevation at the strip's left side.
+LINE = record("y slope")
+STRIP = record("left right", "n_layers", ground=LINE, water=LINE)
+# The top of the entry after a strip's last layer is the base of the section.
+LAYER = record(integers="material", top=LINE)
+# A line load has left == right. ``size`` is its place among a sample's loads; the mirror image swaps its ends.
+LOAD = record("left right", "size", is_mirrored="?")
+# What does not vary in a material. The base-case strength and weight decide on which side of a boundary a base
+# slips. A field is the first of its cells in a sample, or -1; an envelope has knots from first_knot to end_knot.
+MATERIAL = record(
+    "datum cohesion tan_phi unit_weight",
+    "cohesion_field friction_field depends_on first_knot end_knot",
+    can_fail="?",
+)
+NORMAL_STRESS, VERTICAL_STRESS, BASE_ANGLE = range(3)
+_DEPENDS_ON = "normal_stress", "vertical_stress", "base_angle"
+_DRY = -1e30
+
+
+class Terrain(NamedTuple):
+    """The section in vertical strips, within each of which every line is straight."""
+
+    strips: Records
+    layers: Records  # (n_strips, n_layers + 1)
+    floors: Records  # (n_floors, n_strips) lines: first what cannot be cut, then material boundaries; NaN if absent
+    ground: Records
+    break_points: Array  # distances along the ground of its corners, of outcrops and of the ends of loads
+    loads: Records
+    materials: Records
+    cells: Cells
+    crack_depth: float
+    tolerance: float
+    gap: float  # the section starts at x = gap, and its mirror image ends at x = -gap
+    origin: tuple[float, float]
+
+    def to_local(self, points: ArrayLike, side: float) -> Array:
+        """Section coordinates to those of the terrain; ``side`` is -1 for the mirror image."""
+        x, y = (np.asarray(points, dtype=float) - self.origin).T
+        return np.stack([side * (x + self.gap), y], axis=-1)
+
+    def to_section(self, x: Any, y: Any, side: float = 0) -> Array:
+        """A point outside the section, such as a circle's centre, needs its ``side``."""
+        return (
+            np.stack(np.broadcast_arrays((side * x if side else np.abs(x)) - self.gap, y), axis=-1)
+            + self.origin
+        )
+
+    def ground_of(self, side: float) -> Records:
+        return self.ground[self.ground["x"] * side > 0]
+
+    def ground_at(self, along: ArrayLike, coordinate: str) -> Array:
+        return np.interp(np.asarray(along), self.ground["along"], self.ground[coordinate])
+
+    def elevation(self, lines: Records, x: Array) -> Array:
+        """Of one line a strip, such as a floor."""
+        strip = np.minimum(np.searchsorted(self.strips["right"], x), len(lines) - 1)
+        return lines["y"][strip] + lines["slope"][strip] * (x - self.strips["left"][strip])
+
+    def workspace(self, n_points: int) -> Workspace:
+        """``n_points`` bounds a surface's vertices and regular breaks; each piece may cross every line."""
+        pieces = 2 * (n_points + len(self.strips)) + 8
+        most = pieces * self.layers.shape[1]
+        layout = (1, SURFACE), (pieces, POINT), (pieces, POINT), (most, SLICE), (most, FORCES)
+        return Workspace(*(np.zeros(length, dtype) for length, dtype in layout))
+
+
+@inner
+def elevation(line: Any, strip: Any, x: float) -> float:
+    return line.y + line.slope * (x - strip.left)
+
+
+@inner
+def strip_at(strips: Records, x: float) -> int:
+    low, high = 0, len(strips) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if strips[middle].right <= x else (low, middle)
+    return low
+
+
+def envelope_knots(section: Section) -> dict[str, Array]:
+    """Where each material's envelope is tabulated."""
+    weight = max(material.unit_weight for material in section.materials.values())
+    stress = weight * (section.bounds[3] - section.bounds[1])
+    return {name: at.envelope.knots(stress) for name, at in section.materials.items() if at.envelope}
+
+
+def build_terrain(section: Section, cells: Cells, fields: Mapping[str, Feature]) -> Terrain:
+    _check_supported(section)
+    xmin, ymin, xmax, _ = section.bounds
+    gap = (xmax - xmin) / 16
+    x = _strip_sides(section)
+    ends = np.column_stack([x[:-1], x[1:]])
+    tops, layers, count = _columns(section, x)
+    tops -= ymin
+    sides = _mirrored(ends - xmin + gap, sign=-1)
+
+    def lines(elevations: Array) -> Records:
+        left, right = np.moveaxis(_mirrored(elevations), -1, 0)
+        width = np.diff(sides).reshape(-1, *[1] * (left.ndim - 1))
+        return records(LINE, left.shape, y=left, slope=(right - left) / width)
+
+    strips = records(
+        STRIP, len(sides), left=sides[:, 0], right=sides[:, 1], n_layers=np.r_[count[::-1], count]
+    )
+    strips["ground"] = lines(tops[:, 0])
+    strips["water"] = lines(np.maximum(section.water_level(ends) - section.water_rise - ymin, _DRY))
+    kinds = np.pad(np.concatenate([layers[::-1], layers]), [(0, 0), (0, 1)])
+    ground = section.ground - (xmin - gap, ymin)
+    ground = np.concatenate([ground[::-1] * (-1, 1), ground])
+    along = np.r_[0, np.cumsum(np.hypot(*np.diff(ground, axis=0).T))]
+    materials, loads = _materials(section, cells, fields), _loads(section, gap - xmin)
+    outcrops = sides[1:, 0][np.diff(kinds[:, 0]) != 0]
+    marks = np.interp(np.r_[outcrops, loads["left"], loads["right"]], ground[:, 0], along)
+    return Terrain(
+        strips=strips,
+        layers=records(LAYER, kinds.shape, material=kinds, top=lines(tops)),
+        floors=np.array([lines(floor) for floor in _floors(tops, layers, count, materials["can_fail"])]),
+        ground=records(POINT, len(along), x=ground[:, 0], y=ground[:, 1], along=along),
+        break_points=np.unique(np.r_[along, marks]),
+        loads=loads,
+        materials=materials,
+        cells=cells,
+        crack_depth=section.tension_crack.depth if section.tension_crack else 0.0,
+        tolerance=section._tolerance,
+        gap=gap,
+        origin=(xmin, ymin),
+    )
+
+
+def _mirrored(ends: Array, sign: int = 1) -> Array:
+    """Values at the (left, right) of each strip, after those of the mirror image."""
+    return np.concatenate([sign * ends[::-1, ..., ::-1], ends])
+
+
+def _check_supported(section: Section) -> None:
+    if section.joints:
+        raise ValueError(
+            "Slices cannot see joints. Use StrengthReduction, or leave them out on purpose with "
+            "dataclasses.replace(section, joints=())."
+        )
+    strata = section._strata
+    under = (strata.material == VOID) & (np.arange(strata.material.shape[1]) < strata.count[:, None])
+    if under.any():
+        x = strata.x[np.argmax(under.any(axis=1))]
+        raise ValueError(f"The ground overhangs at x = {x:g}, which vertical slices cannot model.")
+
+
+def _strip_sides(section: Section) -> Array:
+    """Every x at which a slice must break whatever its base: vertices, load ends and shore lines."""
+    extra = [x for load in section.surcharges for x in (load.x0, load.x1)] + section._water.corners
+    x = _merged(section._strata.x, np.array(extra), section._tolerance)
+    left, right = (section.water_level(np.column_stack([x[:-1], x[1:]])) - _columns(section, x)[0][:, 0]).T
+    shore = left * right < 0
+    shores = x[:-1][shore] + np.diff(x)[shore] * left[shore] / (left[shore] - right[shore])
+    return _merged(x, shores, section._tolerance)
+
+
+def _merged(x: Array, extra: Array, tolerance: float) -> Array:
+    extra = np.unique(extra[(extra > x[0]) & (extra < x[-1])])
+    after = np.searchsorted(x, extra)
+    return np.union1d(x, extra[np.minimum(x[after] - extra, extra - x[after - 1]) > 1e-3 * tolerance])
+
+
+def _columns(section: Section, x: Array) -> tuple[Array, NDArray[np.int64], NDArray[np.int64]]:
+    """The section's strata on finer strips."""
+    strata = section._strata
+    parent = np.searchsorted(strata.x, (x[:-1] + x[1:]) / 2) - 1
+    share = (np.column_stack([x[:-1], x[1:]]) - strata.x[parent, None]) / np.diff(strata.x)[parent, None]
+    left, right = strata.levels[parent, :, :1], strata.levels[parent, :, 1:]
+    return left + (right - left) * share[:, None], strata.material[parent], strata.count[parent]
+
+
+def _floors(
+    tops: Array, layers: NDArray[np.int64], count: NDArray[np.int64], can_fail: Records
+) -> list[Array]:
+    """The lines that a critical surface tends to touch or follow."""
+    firm = np.empty((len(tops), 2))
+    boundaries: dict[tuple[int, int, int], Array] = {}
+    for strip, kinds in enumerate(layers.tolist()):
+        soft = count[strip]
+        while soft and not can_fail[kinds[soft - 1]]:
+            soft -= 1
+        firm[strip] = tops[strip, soft]
+        seen: Counter[tuple[int, int]] = Counter()
+        for layer in range(soft - 1):
+            pair = kinds[layer], kinds[layer + 1]
+            seen[pair] += 1
+            line = boundaries.setdefault((*pair, seen[pair]), np.full_like(firm, np.nan))
+            line[strip] = tops[strip, layer + 1]
+    return [firm, *(boundaries[key] for key in sorted(boundaries))]
+
+
+def _loads(section: Section, shift: float) -> Records:
+    spans = [(at.x0, at.x1) for at in section.surcharges] + [(at.x, at.x) for at in section.line_loads]
+    rows = [(left + shift, right + shift, size, False) for size, (left, right) in enumerate(spans)]
+    return np.array([(-right, -left, size, True) for left, right, size, _ in rows] + rows, LOAD)
+
+
+def _materials(section: Section, cells: Cells, fields: Mapping[str, Feature]) -> Records:
+    first_cell = {(at.material, at.quantity): index * cells.count for index, at in enumerate(fields.values())}
+    knots, end_knot, rows = envelope_knots(section), 0, []
+    for name, material in section.materials.items():
+        first_knot, end_knot = end_knot, end_knot + np.shape(knots.get(name, ()))[-1]
+        datum = np.nan if material.cohesion_datum is None else material.cohesion_datum - section.bounds[1]
+        base_case = material.cohesion, np.tan(np.radians(material.friction_angle)), material.unit_weight
+        field = (first_cell.get((name, quantity), -1) for quantity in ("cohesion", "friction_angle"))
+        depends_on = _DEPENDS_ON.index(material.envelope.depends_on) if material.envelope else -1
+        rows.append((datum, *base_case, *field, depends_on, first_knot, end_knot, material.can_fail))
+    return np.array(rows, MATERIAL)

@@ -1,0 +1,1 @@
+"""From slices and one sample to a factor of safety."""

@@ -1,0 +1,155 @@
+"""The factor of safety of one sliced surface, and whether to doubt it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...numerics.compiling import inner, kernel
+from .._methods import NO_SOLUTION, NOT_DRIVEN, SMALL_M_ALPHA, SOLVED, STRENGTH_NOT_CONVERGED, Method
+from .._slicing.records import Records, Sliced, record
+from .._slicing.terrain import Terrain
+from .forces import set_loads
+from .rigorous import residuals, rigorous_factor
+from .samples import Samples, sample_at
+from .simplified import janbu_correction, resistance, set_arms, simplified_factor
+from .strength import follow_envelopes, set_strengths
+
+# Below this, normal forces mislead: Whitman and Bailey (1967), Use of computers for slope stability analysis.
+LEAST_M_ALPHA = 0.2
+# Our own rule: with λ < 0, a circle's root below this share of Bishop's factor is held up by interslice tension.
+LEAST_RATIO_IN_TENSION = 0.97
+# Rounding leaves a balanced mass with this trace of drive, and a mass without strength with this trace of a factor.
+TRACE = 1e-9
+# A base's normal stress may hop between two pieces of an envelope, so later iterations take half steps.
+UNDAMPED_ITERATIONS, MAX_ITERATIONS = 4, 60
+
+
+class Solution(NamedTuple):
+    factor: float
+    status: int
+    simplified: float  # the simplified method's factor, from which a rigorous one starts
+    lambda_: float
+
+
+SOLUTION = record("factor simplified lambda_", "status")
+
+
+@inner
+def solve(
+    terrain: Terrain,
+    surface: Any,
+    slices: Records,
+    sample: Samples,
+    method: Method,
+    ceiling: float,
+    room: Records,
+) -> Solution:
+    """Leaves the slices' forces in ``room``.
+
+    A surface whose simplified factor is above ``ceiling`` is dismissed after one pass, with an infinite factor.
+    """
+    forces, middle = room[: len(slices)], len(slices) // 2
+    set_loads(terrain, slices, sample, False, forces)
+    is_curved = set_strengths(terrain, slices, sample, forces)
+    drive = set_arms(slices, surface, method, forces)
+    if drive <= TRACE * abs(forces[middle].vertical) * (
+        surface.yc - slices[middle].y if surface.is_circle else 1.0
+    ):
+        return Solution(np.inf, NOT_DRIVEN, np.inf, 0.0)
+    can_dismiss = not is_curved and (surface.is_circle or not method.is_rigorous)
+    if ceiling < np.inf and can_dismiss and resistance(forces, ceiling)[0] > drive:
+        return Solution(np.inf, SOLVED, np.inf, 0.0)
+    iteration = 0
+    while True:
+        found = _solve_linear(surface, slices, method, drive, forces)
+        if not is_curved or found.factor == 0:
+            return found
+        set_normal_forces(slices, method, found, forces)
+        iteration += 1
+        if follow_envelopes(
+            terrain, slices, sample, 1.0 if iteration <= UNDAMPED_ITERATIONS else 0.5, forces
+        ):
+            return found
+        if iteration == MAX_ITERATIONS:
+            return Solution(found.factor, STRENGTH_NOT_CONVERGED, found.simplified, found.lambda_)
+
+
+@inner
+def _solve_linear(surface: Any, slices: Records, method: Method, drive: float, forces: Records) -> Solution:
+    """With each base's c and tan φ fixed."""
+    factor = simplified = simplified_factor(forces, drive)
+    if simplified < TRACE:
+        return Solution(0.0, SOLVED, 0.0, 0.0)
+    if method.is_corrected or (method.is_rigorous and not surface.is_circle):
+        factor *= janbu_correction(slices, forces)
+    rigorous, lambda_ = _with_interslice_shear(
+        method.interslice_function, surface, slices, factor, simplified, forces
+    )
+    if math.isnan(rigorous):
+        return Solution(factor, NO_SOLUTION, simplified, 0.0)
+    is_small = not method.is_ordinary and _has_small_m_alpha(
+        slices, forces, rigorous if lambda_ else simplified, lambda_
+    )
+    return Solution(rigorous, SMALL_M_ALPHA if is_small else SOLVED, simplified, lambda_)
+
+
+@inner
+def _with_interslice_shear(
+    function: int | None, surface: Any, slices: Records, start: float, simplified: float, forces: Records
+) -> tuple[float, float]:
+    # Numba drops the rest of this function when ``function`` is None, and with it the rigorous methods.
+    if function is None:
+        return start, 0.0
+    factor, lambda_ = rigorous_factor(slices, forces, function, start)
+    if surface.is_circle and lambda_ < 0 and factor < LEAST_RATIO_IN_TENSION * simplified:
+        return np.nan, np.nan
+    if not (surface.is_circle or surface.is_given) and factor < simplified:
+        # On a concave surface only tension between slices brings a root below Janbu's, and a search would
+        # hunt such roots down. Holding the factor at λ = 0 keeps it continuous.
+        residuals(slices, forces, simplified, 0.0)
+        return simplified, 0.0
+    return factor, lambda_
+
+
+@inner
+def _has_small_m_alpha(slices: Records, forces: Records, factor: float, lambda_: float) -> bool:
+    """mα = cos(α − θ) + sin(α − θ) tan φ / F, where the base rises against the interslice force at θ."""
+    for i in range(len(slices)):
+        base, tan_theta = slices[i], lambda_ * forces[i].shape if lambda_ else 0.0
+        sin, cos = base.sin - tan_theta * base.cos, base.cos + tan_theta * base.sin
+        if sin < 0 and factor * cos + sin * forces[i].tan_phi < LEAST_M_ALPHA * factor * math.sqrt(
+            1 + tan_theta * tan_theta
+        ):
+            return True
+    return False
+
+
+@inner
+def set_normal_forces(slices: Records, method: Method, found: Solution, forces: Records) -> None:
+    """The effective normal force on each base, from the slice's vertical equilibrium."""
+    factor, shear_before = found.factor if found.lambda_ else found.simplified, 0.0
+    for i in range(len(slices)):
+        base, on = slices[i], forces[i]
+        shear = found.lambda_ * on.shape * on.thrust if found.lambda_ else 0.0
+        pressing, shear_before = on.vertical - on.uplift - (shear - shear_before), shear
+        if method.is_ordinary:
+            on.normal = max(on.friction_arm / on.cohesion_arm * base.width / base.cos, 0.0)
+        else:
+            by_cohesion = on.cohesion * base.width * base.sin / base.cos
+            on.normal = (pressing * factor - by_cohesion) / (factor * base.cos + on.tan_phi * base.sin)
+
+
+@kernel(allocates=False)
+def solve_all(
+    terrain: Terrain, sliced: Sliced, samples: Samples, method: Method, forces: Records, out: Records
+) -> None:
+    """Solve every surface in full under the first sample. ``forces`` keeps those of the last surface."""
+    sample = sample_at(samples, 0)
+    for index in range(len(sliced.surfaces)):
+        surface, result = sliced.surfaces[index], out[index]
+        slices = sliced.slices[surface.first : surface.end]
+        found = solve(terrain, surface, slices, sample, method, np.inf, forces)
+        result.factor, result.status, result.simplified, result.lambda_ = found
+        if index == len(out) - 1:
+            set_normal_forces(slices, method, found, forces)
