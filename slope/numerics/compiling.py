@@ -17,7 +17,8 @@ from numba.core.registry import CPUDispatcher
 from .cache import KernelCache
 
 # Without reference counting (_nrt) code compiles in about half the time, but it cannot make or return an array.
-_LEAN = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+# fastmath is stated, or else a function would take it from whichever caller compiled it first.
+_LEAN = {"error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def kernel(function: Callable[..., Any] | None = None, /, *, allocates: bool = True, **options: Any) -> Any:

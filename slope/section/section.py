@@ -216,7 +216,7 @@ class Section(Bounded):
 
     def with_values(self, values: Mapping[str, float]) -> Self:
         """A copy with features changed, such as ``{"soil.cohesion": 12, "kh": 0.1}``."""
-        features, changes = features_of(self), {}
+        features, changes = features_of(self), dict[Any, float]()
         for name, value in values.items():
             feature = look_up(features, name)
             changes |= dict.fromkeys(feature.paths, number(value, name, feature.lower, feature.upper))

@@ -30,7 +30,7 @@ def sliding_blocks(terrain: Terrain, limits: Limits, faces: list[list[Face]], wo
                 first, last = (x[:, :1] + np.diff(x) * share for share in (0.03, 0.9))
                 lines = np.zeros((len(along), 5), POINT)
                 lines["along"][:, ::4] = along
-                lines["x"][:, 1:4] = np.clip(np.linspace(*feet.T, 3, axis=1), first, last)
+                lines["x"][:, 1:4] = np.clip(np.linspace(feet[:, 0], feet[:, 1], 3, axis=1), first, last)
                 lines["y"][:, 1:4] = terrain.elevation(floor, lines["x"][:, 1:4])
                 for line in (line[np.isfinite(line["y"])] for line in lines):
                     if len(line) > 2 and (n := slice_polyline(terrain, limits, line, work)):

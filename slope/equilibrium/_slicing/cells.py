@@ -34,7 +34,7 @@ class Cells(NamedTuple):
         return cls(float(size[0] / across), float(size[1] / up), across, up)
 
     @property
-    def count(self) -> int:
+    def total(self) -> int:
         return self.across * self.up
 
     def centres(self, origin: tuple[float, ...]) -> NDArray[np.float64]:

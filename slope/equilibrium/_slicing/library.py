@@ -13,7 +13,7 @@ class Library:
     """A growing `Sliced`, with the vertices of those surfaces that are polylines."""
 
     def __init__(self, first: Sliced | None = None) -> None:
-        self._surfaces, self._slices = first or (np.empty(0, SURFACE), np.empty(0, SLICE))
+        self._surfaces, self._slices = first or Sliced(np.empty(0, SURFACE), np.empty(0, SLICE))
         self._count = len(self._surfaces)
         self.vertices: dict[int, Records] = {}
 

@@ -219,7 +219,7 @@ def _loads(section: Section, shift: float) -> Records:
 
 
 def _materials(section: Section, cells: Cells, fields: Mapping[str, Feature]) -> Records:
-    first_cell = {(at.material, at.quantity): index * cells.count for index, at in enumerate(fields.values())}
+    first_cell = {(at.material, at.quantity): index * cells.total for index, at in enumerate(fields.values())}
     knots, end_knot, rows = envelope_knots(section), 0, []
     for name, material in section.materials.items():
         first_knot, end_knot = end_knot, end_knot + np.shape(knots.get(name, ()))[-1]

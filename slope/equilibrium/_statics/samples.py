@@ -25,7 +25,7 @@ class Samples(NamedTuple):
     """The numbers of a section. Each array has a row for each sample; `sample_at` gives one sample alone."""
 
     features: Array  # the rows of X themselves
-    actions: Records
+    actions: Any
     materials: Records
     loads: Records
     knots: Records  # the tables of all envelopes
@@ -104,7 +104,7 @@ class Sampler:
         actions["water_fill"] = crack.water_fill if crack else 0.0
         actions["water_unit_weight"] = section.water_unit_weight
         materials = np.zeros((len(X), len(section.materials)), PROPERTIES)
-        cells = np.empty((len(X), len(self.fields), self.cells.count))
+        cells = np.empty((len(X), len(self.fields), self.cells.total))
         fields = {
             (at.material, at.quantity): cells[:, index] for index, at in enumerate(self.fields.values())
         }

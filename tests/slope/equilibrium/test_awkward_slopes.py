@@ -207,7 +207,7 @@ def test_small_m_alpha_is_counted_and_warned_of_when_it_governs():
     )
     with pytest.warns(SlopeWarning, match="mα below 0.2"):
         factor(section, surfaces=Circle(8, 11, 30))
-    model = LimitEquilibrium(section, surfaces=[Circle(8, 11, 30), Circle(8, 25, 40)]).fit()
+        model = LimitEquilibrium(section, surfaces=[Circle(8, 11, 30), Circle(8, 25, 40)]).fit()
     assert model.surface_counts_["small_m_alpha"] >= 1
     # mα = cos α + sin α tan φ / F stays positive at the toe, where the arc leaves at acos(11 / 30).
     assert model.surface_factors_[0] > math.tan(math.acos(11 / 30) - 0.05)

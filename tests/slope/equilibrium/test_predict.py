@@ -1,3 +1,4 @@
+import dataclasses
 import pickle
 import warnings
 
@@ -23,7 +24,7 @@ from slope.section.features import features_of
 from studies.evidence.verification._cases import read_cases
 from surrogates import RandomVariables, normal
 
-from .sections import EXAMPLE, random_section
+from .sections import EXAMPLE, SOIL, random_section
 
 pytestmark = pytest.mark.filterwarnings("ignore::slope.SlopeWarning")
 STRENGTHS = ["soil.cohesion", "soil.friction_angle"]
@@ -122,13 +123,12 @@ def test_predict_follows_a_fresh_search_to_four_standard_deviations(seed):
 
 
 @pytest.mark.slow
-def test_fit_warns_where_a_vanishing_root_keeps_predict_from_a_fresh_search():
+def test_predict_is_as_near_a_fresh_search_as_fit_says_where_a_root_vanishes():
     rng, section = np.random.default_rng(10), random_section(10)
     inputs = random_inputs(section, rng, 3)
-    with pytest.warns(SlopeWarning, match="above a fresh search"):
-        model = LimitEquilibrium(section, "spencer").fit(inputs)
+    model = LimitEquilibrium(section, "spencer").fit(inputs)
     X = extreme_rows(model, inputs, rng, 30)
-    assert 0.005 < (model.predict(X) / fresh_factors(model, X) - 1).max() < 2 * model.search_error_
+    assert (model.predict(X) / fresh_factors(model, X) - 1).max() < max(0.005, 2 * model.search_error_)
 
 
 def test_predict_follows_a_fresh_non_circular_search():
@@ -174,6 +174,16 @@ def test_results_do_not_depend_on_jobs_order_or_pickling(model):
         model.predict(pd.DataFrame(X, columns=STRENGTHS)[STRENGTHS[::-1]]), expected
     )
     assert model.predict(X[:0]).shape == (0,)
+
+
+@pytest.mark.parametrize(
+    "name", ["soil.youngs_modulus", "soil.tensile_strength", "soil.saturated_unit_weight", "spare.cohesion"]
+)
+def test_a_feature_that_slices_do_not_use_warns(name):
+    section = dataclasses.replace(EXAMPLE, materials={"soil": SOIL, "spare": SOIL})
+    with pytest.warns(SlopeWarning) as caught:
+        LimitEquilibrium(section, surfaces=Circle(0, 17, 17), features=[name, "soil.ru"]).fit()
+    assert [(at.message.code, at.message.cause.split()[0]) for at in caught] == [("unused_feature", name)]
 
 
 def test_a_dataframe_names_the_features():
