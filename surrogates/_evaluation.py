@@ -29,7 +29,7 @@ class ModelOutputError(ValueError):
 def unwrap(model: Any) -> Any:
     """The owner of a bound `predict`, so that passing `model.predict` loses neither names nor threshold."""
     if getattr(model, "__name__", None) == "predict" and hasattr(model, "__self__"):
-        return model.__self__
+        model = model.__self__
     if not isinstance(model, Model) and not callable(model):
         raise TypeError(
             f"model must be a function of an (n, d) array or have predict, got {type(model).__name__}."

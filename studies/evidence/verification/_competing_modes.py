@@ -13,7 +13,7 @@ from surrogates import RandomVariables, ReliabilityWarning, SubsetSimulation, lo
 from ...markdown import markdown_table
 from ._problem import Problem
 
-_FIRST_SEED = 1000
+_FIRST_SEED = 2000
 
 
 @dataclass(frozen=True)

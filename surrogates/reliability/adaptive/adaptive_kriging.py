@@ -62,7 +62,7 @@ class AdaptiveKriging(ReliabilityEstimator):
     n_samples : int, default=200_000
         At each level of the final subset simulation on the surrogate.
     explore : bool, default=True
-        Where Pf is below 0.02, end with 5 to 30 far runs that look for a mode which no run has met. One that is
+        Where Pf is below 0.02, end with up to 30 far runs that look for a mode which no run has met. One that is
         found is counted by its tangent plane, with a warning.
     n_jobs : int, optional
         Workers that share each batch. Set `batch_size` to match.

@@ -14,14 +14,21 @@ _LEAST_INDEX = 2.3
 _CLEARANCE = 0.4
 _MOST_SEARCHES, _MOST_FRUITLESS = 10, 3
 _LEAST_SHARE = 0.02
+# A narrow region fails few rows, and so seems up to this many standard deviations further away than it is.
+_FURTHER = 2.5
 
 
-def scout_design_points(search: DesignPointSearch, modes: list[Linearisation]) -> list[Linearisation]:
-    """`modes`, and those found from rows that fail on the safe side of all their planes."""
+def scout_design_points(
+    search: DesignPointSearch, modes: list[Linearisation]
+) -> tuple[list[Linearisation], bool]:
+    """`modes`, and those found from rows that fail on the safe side of all their planes.
+
+    Also whether that accounts for every failure that matters; it warns if not.
+    """
     problem, planes = search.differentiator.problem, [one for one in modes if one.found]
     index = min((one.beta for one in planes), default=_SCOUTED_INDEX * _WIDEST)
     if index < _LEAST_INDEX or (not planes and search.margins(np.zeros((1, problem.dimension)))[0] < 0):
-        return modes
+        return modes, True
     scale = min(index / _SCOUTED_INDEX, _WIDEST)
     U = scale * np.random.default_rng(0).standard_normal((_N_SCOUTS, problem.dimension))
     for one in planes:
@@ -45,12 +52,14 @@ def scout_design_points(search: DesignPointSearch, modes: list[Linearisation]) -
     nearest = min([index, *distances])
     # Were the unexplained rows beyond one plane, it would lie at this distance.
     unexplained = -scale * special.ndtri((len(left) + n_lost) / _N_SCOUTS)
-    if (n_lost or n_fruitless < _MOST_FRUITLESS) and unexplained < nearest + 2.5:
+    is_incomplete = bool((n_lost or n_fruitless < _MOST_FRUITLESS) and unexplained < nearest + _FURTHER)
+    if is_incomplete:
         problem.warn(
             "The model also fails where no design point was found, so Pf may be too low: use SubsetSimulation."
         )
     least = _LEAST_SHARE * special.ndtr(-nearest)
-    return modes + [one for one, far in zip(added, distances, strict=True) if special.ndtr(-far) > least]
+    kept = [one for one, far in zip(added, distances, strict=True) if special.ndtr(-far) > least]
+    return modes + kept, not is_incomplete
 
 
 def _is_new(mode: Linearisation, known: list[Linearisation]) -> bool:

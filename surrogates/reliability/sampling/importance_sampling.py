@@ -78,7 +78,7 @@ class ImportanceSampling(ReliabilityEstimator):
     effective_failures_ : float
         The number of equally weighted failures that would be as informative.
     converged_ : bool
-        False if the search failed, or if a few weights dominate.
+        False if the search failed or left failures unexplained, or if a few weights dominate.
     is_upper_bound_, n_evaluations_, failure_samples_, model_, inputs_, threshold_, warnings_
         As for `MonteCarlo`. The count includes the search.
 
@@ -123,12 +123,15 @@ class ImportanceSampling(ReliabilityEstimator):
     def _estimate(self, problem: LimitState, rng: np.random.Generator) -> None:
         n, d = int(self.n_samples), problem.dimension
         search = DesignPointSearch(Differentiator(problem, self.step), self.tol, int(self.max_iter))
-        modes = scout_design_points(search, find_design_points(search, explore=True))
+        modes, is_complete = scout_design_points(search, find_design_points(search, explore=True))
         useful = [
             one.u for one in modes if one.status != "flat" and one.beta > 0 and np.linalg.norm(one.u) < 37
         ]
         centres = np.reshape(useful, (-1, d))
-        self.design_points_, self.converged_ = problem.inputs.from_normal(centres), modes[0].found
+        self.design_points_, self.converged_ = (
+            problem.inputs.from_normal(centres),
+            modes[0].found and is_complete,
+        )
         mixture, chunk = _Mixture.about(centres), max(_CHUNK_NUMBERS // d, 1)
         log_total, log_squares, n_failures = -np.inf, -np.inf, 0
         for start in range(0, n, chunk):

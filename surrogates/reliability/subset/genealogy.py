@@ -10,23 +10,18 @@ from ..intervals import lognormal_interval, student_quantile
 
 @dataclass(frozen=True)
 class Estimate:
-    """An unbiased probability with a lognormal error, whose size is itself estimated."""
+    """An unbiased probability, with its error and its 95% interval."""
 
     probability: float
     coefficient_of_variation: float
-    degrees_of_freedom: float
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        log_std = math.sqrt(math.log1p(self.coefficient_of_variation**2))
-        return lognormal_interval(self.probability, log_std, student_quantile(self.degrees_of_freedom))
+    interval: tuple[float, float]
 
     def __add__(self, other: "Estimate") -> "Estimate":
-        """Of independent estimates, with Welch and Satterthwaite's degrees of freedom."""
-        total, parts = self.probability + other.probability, (self, other)
-        variances = np.array([one.probability / total * one.coefficient_of_variation for one in parts]) ** 2
-        freedom = variances.sum() ** 2 / np.sum(variances**2 / [one.degrees_of_freedom for one in parts])
-        return Estimate(total, math.sqrt(variances.sum()), float(freedom))
+        """Of two parts of one region. They share a first level, so the ends are added, which errs on the wide side."""
+        total = self.probability + other.probability
+        std = math.hypot(*(one.probability * one.coefficient_of_variation for one in (self, other)))
+        lower, upper = np.add(self.interval, other.interval).tolist()
+        return Estimate(total, std / total, (lower, min(upper, 1.0)))
 
 
 class Genealogy:
@@ -62,4 +57,7 @@ class Genealogy:
         concentration = float(shares @ shares)
         # Few ancestors make their estimate noisy. Independent levels give a steady floor under it.
         log_variance = max(-math.log1p(-min(concentration - 1 / self.n_samples, 0.7)), self._within_levels)
-        return Estimate(probability, math.sqrt(math.expm1(log_variance)), 2 + 2 / concentration)
+        interval = lognormal_interval(
+            probability, math.sqrt(log_variance), student_quantile(2 + 2 / concentration)
+        )
+        return Estimate(probability, math.sqrt(math.expm1(log_variance)), interval)

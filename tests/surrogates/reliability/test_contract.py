@@ -10,11 +10,22 @@ from joblib import parallel_config
 from sklearn.base import clone
 from sklearn.compose import make_column_transformer
 from sklearn.exceptions import NotFittedError
-from sklearn.linear_model import LinearRegression
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import surrogates
 from surrogates import MonteCarlo, RandomVariables, normal
+from surrogates.protocols import (
+    CountedWarning,
+    Differentiable,
+    FieldInputs,
+    HasThreshold,
+    Model,
+    NamedColumns,
+)
 
 from .problems import Factor, Held
 
@@ -132,3 +143,54 @@ def test_the_model_is_asked_about_the_failure_region():
     with pytest.warns(UserWarning, match="far from the data"):
         analysis = MonteCarlo(Wary().fit(SWAPPED), n_samples=2000, random_state=0).fit(INPUTS)
     assert "far from the data" in analysis.summary()
+
+
+def classifiers():
+    X = INPUTS.sample(300, 0)
+    failed, bare = (X[:, 0] < X[:, 1]).astype(int), LogisticRegression(C=1e4)
+    search = GridSearchCV(make_pipeline(StandardScaler(), bare), {}, cv=2).fit(X, failed)
+    return [clone(bare), bare.fit(X, failed), bare.predict, search, FrozenEstimator(search)]
+
+
+def test_a_classifier_is_refused(build):
+    for model in classifiers():
+        with pytest.raises(TypeError, match="class labels"):
+            build(model, threshold=1).fit(INPUTS)
+
+
+def test_the_remedy_for_a_classifier_counts_the_failing_class():
+    classifier = classifiers()[-1]
+    analysis = MonteCarlo(lambda X: 0.5 - classifier.predict_proba(X)[:, 1], random_state=0).fit(INPUTS)
+    assert analysis.reliability_index_ == pytest.approx(BETA, abs=0.05)
+
+
+def test_contracts_are_seen_through_wrappers():
+    frozen = FrozenEstimator(Factor().fit(INPUTS))
+    assert all(isinstance(frozen, one) for one in (Model, HasThreshold, NamedColumns))
+    assert isinstance(surrogates.Surrogate(Factor()), Differentiable)
+    assert not isinstance(surrogates.Surrogate(Factor(), LinearRegression()), Differentiable)
+    assert isinstance(INPUTS, FieldInputs)
+    assert isinstance(Held("cause", 1), CountedWarning)
+
+
+def test_an_estimator_can_be_written_with_public_names():
+    class Counting(surrogates.ReliabilityEstimator):
+        def __init__(self, model, *, threshold=None, n_jobs=None, random_state=None):
+            self.model, self.threshold, self.n_jobs, self.random_state = (
+                model,
+                threshold,
+                n_jobs,
+                random_state,
+            )
+
+        def _estimate(self, problem: surrogates.LimitState, rng):
+            values = problem.values(rng.standard_normal((20_000, problem.dimension)))
+            self.failure_probability_, self.converged_ = float(np.mean(values < problem.threshold)), True
+
+    assert Counting(Factor(), random_state=0).fit(INPUTS).reliability_index_ == pytest.approx(BETA, abs=0.05)
+
+
+def test_names_that_have_their_own_packages_still_import_from_reliability():
+    from surrogates.reliability import SobolIndices, verdict
+
+    assert (SobolIndices, verdict) == (surrogates.SobolIndices, surrogates.verdict)

@@ -8,6 +8,7 @@ from surrogates import (
     FORM,
     ImportanceSampling,
     MeanValueFORM,
+    MonteCarlo,
     RandomVariables,
     ReliabilityWarning,
     beta,
@@ -233,3 +234,18 @@ def test_importance_sampling_without_failures_gives_a_bound():
         analysis = ImportanceSampling(lambda X: 1 + X[:, 0] ** 2, random_state=0).fit(TWO)
     assert analysis.is_upper_bound_
     assert not analysis.converged_
+
+
+@pytest.mark.parametrize(
+    ("model", "truth"),
+    [
+        (lambda X: (X[:, 0] - 0.1) * (X[:, 1] - 0.15), 0.495),
+        (lambda X: (X[:, 0] + 0.1) * (X[:, 0] * 0.7 + X[:, 1] * 0.7 - 0.1), 0.256),
+        (lambda X: (X[:, 0] - 2) * (X[:, 0] - 2.2), 0.00885),
+    ],
+)
+def test_a_limit_state_that_is_crossed_again_is_not_trusted(model, truth):
+    with pytest.warns(ReliabilityWarning, match="crossed again"):
+        assert not FORM(model).fit(TWO).converged_
+    sampled = MonteCarlo(model, random_state=0).fit(TWO)
+    assert sampled.failure_probability_ == pytest.approx(truth, rel=0.07)

@@ -47,3 +47,21 @@ def test_sobol_indices_of_ishigamis_function():
 def test_sobol_indices_refuse_correlated_inputs():
     with pytest.raises(ValueError, match="'a' and 'b' are correlated"):
         SobolIndices(plane(1)).fit(RandomVariables(dict.fromkeys("ab", normal(0, 1)), {("a", "b"): 0.5}))
+
+
+def product_of_lognormals(n_factors, cov, seed):
+    inputs = RandomVariables({f"x{i}": lognormal(1, cov=cov) for i in range(n_factors)})
+    total = cov**2 * (1 + cov**2) ** (n_factors - 1) / ((1 + cov**2) ** n_factors - 1)
+    return SobolIndices(lambda X: X.prod(axis=1), random_state=seed).fit(inputs), total
+
+
+@pytest.mark.parametrize(("n_factors", "cov", "seed"), [(3, 1.5, 10), (3, 1.5, 0), (2, 3, 1), (6, 1, 2)])
+def test_sobol_indices_of_a_heavy_tail_warn_and_show_their_intervals(n_factors, cov, seed):
+    with pytest.warns(ReliabilityWarning, match="analyse its logarithm"):
+        analysis, _ = product_of_lognormals(n_factors, cov, seed)
+    assert "({:.2f} to {:.2f})".format(*analysis.total_order_interval_[0]) in analysis.summary()
+
+
+def test_sobol_indices_of_a_moderate_tail_are_right_and_silent():
+    analysis, total = product_of_lognormals(3, 0.3, 10)
+    assert analysis.total_order_ == pytest.approx(total, abs=0.03)
