@@ -2,25 +2,30 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
 
 from .._model import SlopeModel, _in_order, warn_held
 from .._warning import warn
+from ..numerics.arrays import Floats
 from ..section._checks import POSITIVE, number, suggestion
+from ..section.parameters import Parameters
+from ._warnings import MESSAGES
 from .solution import FiniteElementSolution
 
 if TYPE_CHECKING:
-    from .analysis import Analysis, Answer, Options
+    from ..numerics.mesh import Mesh
+    from ._analysis import Analysis, Answer
 
-Array = NDArray[np.float64]
-_REMEMBERED = 4
+# The answers of this many rows are kept, since FORM asks for a value and then for its gradient.
+_N_RECENT = 4
 
 
 class FiniteElementModel(SlopeModel):
@@ -34,6 +39,8 @@ class FiniteElementModel(SlopeModel):
     tol: float
     max_iter: int
     n_jobs: int | None
+    flow = "non_associated"
+    dilation_length: float | None = None
 
     def fit(self, X: Any = None, y: None = None, *, features: Sequence[str] | None = None) -> Self:
         """Analyse the section, and prepare to ``predict`` the features that ``X`` or ``features`` names.
@@ -47,40 +54,41 @@ class FiniteElementModel(SlopeModel):
         features : sequence of str, optional
             In place of the constructor's.
         """
-        from .preparation import check_section, prepare, probes_for
+        from ._preparation import is_used, pilot_rows, seismic_directions
 
         self.__dict__.pop("factor_of_safety_", None)
         self._name_features(X, features)
-        options = self._options()
-        check_section(self.section, self._scalars, self._fields)
+        section, mesh = self.section, self._first_mesh()
+        self._warn_of_unused(partial(is_used, section))
         known = X if X is None or hasattr(X, "names") else self._held_rows(X, report=False)
-        probes = probes_for(self.section, self._scalars, self.n_features_in_, known)
+        pilots = pilot_rows(section, self._scalars, self.n_features_in_, known)
+        directions = seismic_directions(section, self._scalars)
         with _one_thread():
-            found = prepare(self, X, options, probes)
-            self._analyses = [self._adapted(analysis, probes) for analysis in found]
-            answers = [analysis.answer(analysis.rows.own) for analysis in self._analyses]
+            self._analyses = [self._analysis(mesh, X, way, pilots) for way in directions]
+            answers = [analysis.answer(section) for analysis in self._analyses]
             answer, analysis = min(zip(answers, self._analyses, strict=True), key=lambda at: at[0].factor)
-            self.solution_ = analysis.solution(analysis.rows.own, answer)
+            self.solution_ = analysis.solution(section, answer)
             self._report(analysis, answer, X)
         self._recent: dict[bytes, list[Answer]] = {}
         self.converged_, self.n_iter_ = all(at.state.converged for at in answers), answer.state.n_iter
         self.factor_of_safety_ = float(answer.factor)
-        for cause in _troubles(answers):
-            warn(cause)
+        for code in _warnings_of(answers):
+            warn(MESSAGES[code], code=code)
         return self
 
-    def predict(self, X: ArrayLike) -> Array:
+    def predict(self, X: ArrayLike) -> Floats:
         """The factor of safety for each row of ``X``, on the mesh that ``fit`` made."""
         return np.array(self._over_rows(_factor, self._check_rows(X)), dtype=float)
 
-    def gradient(self, X: ArrayLike) -> Array:
+    def gradient(self, X: ArrayLike) -> Floats:
         """The derivatives (n, d) of ``predict``, by direct differentiation of the discrete equations.
 
         They are per unit of each feature, so per degree for angles. A row that does not converge has NaN.
         """
         rows = self._check_rows(X, report=False)
         found = np.array(self._over_rows(_gradient, rows), dtype=float).reshape(rows.shape)
-        return np.where(rows == self._as_given(X), found, 0.0)
+        # A value that was held at a bound has no effect.
+        return np.where(rows == np.asarray(_in_order(X, self.feature_names_in_.tolist()), float), found, 0.0)
 
     def solve(self, x: ArrayLike, *, derivatives: bool = False) -> FiniteElementSolution:
         """The displacements and stresses for one row of features, and if asked their derivatives by each."""
@@ -94,48 +102,57 @@ class FiniteElementModel(SlopeModel):
         return state | {"_recent": {}} if "_recent" in state else state
 
     def _check_parameters(self) -> None:
-        from .preparation import check_section
+        self._first_mesh()
 
-        self._options()
+    def _first_mesh(self) -> "Mesh":
+        """Every refusal that needs no solve comes from here."""
+        from ._preparation import check_section
+        from ._refinement import starting_mesh
+
+        self._check_options()
         check_section(self.section, self._scalars, self._fields)
+        return starting_mesh(self.section, self.element_size)
 
-    def _options(self) -> "Options":
-        from .analysis import Options
-
+    def _check_options(self) -> None:
         if not isinstance(self.sides, str) or self.sides not in ("roller", "fixed"):
             raise ValueError(f"Unknown sides {self.sides!r}. {suggestion(self.sides, ('roller', 'fixed'))}")
         if not isinstance(self.max_iter, Integral) or self.max_iter < 1:
             raise ValueError(f"max_iter must be a whole number of at least 1, not {self.max_iter!r}.")
         number(self.tol, "tol", POSITIVE, 1)
-        if self.element_size is not None:
-            number(self.element_size, "element_size", POSITIVE)
-        return Options(max_iter=int(self.max_iter))
 
-    def _adapted(self, analysis: "Analysis", probes: Array) -> "Analysis":
-        return analysis
+    def _analysis(self, mesh: "Mesh", inputs: Any, direction: int, pilot_rows: Floats) -> "Analysis":
+        """The strength reduction of the section, on the mesh that the model will keep."""
+        from ._analysis import Analysis
+        from ._refinement import refined
+        from .discretisation.body import Body
+
+        def analysis_on(mesh: "Mesh") -> Analysis:
+            body = Body(mesh, self.sides, direction, float(self.dilation_length or 0))
+            parameters = Parameters(self.section, self._scalars, self._fields, inputs, body.field_points)
+            return Analysis(body, parameters, self.flow == "davis", int(self.max_iter))
+
+        if self.element_size is None:
+            return refined(mesh, analysis_on, self.tol, pilot_rows)
+        return analysis_on(mesh).solve_base()
 
     def _report(self, analysis: "Analysis", answer: "Answer", X: Any) -> None:
         """Set the attributes that only one model has."""
 
-    def _as_given(self, X: Any) -> Array:
-        return np.asarray(_in_order(X, self.feature_names_in_.tolist()), dtype=float)
-
-    def _over_rows(self, task: Callable[..., Any], rows: Array) -> list[Any]:
+    def _over_rows(self, task: Callable[..., Any], rows: Floats) -> list[Any]:
         n_jobs = min(effective_n_jobs(self.n_jobs), len(rows))
         if n_jobs > 1:
             chunks = np.array_split(rows, min(len(rows), 4 * n_jobs))
-            parts = Parallel(n_jobs)(delayed(_run)(task, self._analyses, chunk, {}) for chunk in chunks)
+            jobs = [delayed(_run)(task, self._analyses, chunk, {}) for chunk in chunks]
+            # Large arrays would otherwise reach the workers read-only, and the kernels compile again for those.
+            parts = Parallel(n_jobs, max_nbytes=None)(jobs)
         else:
             parts = [_run(task, self._analyses, rows, self._recent)]
-        troubles, held = Counter[str](), Counter[str]()
-        for _, causes, fields in (item for part in parts for item in part):
-            troubles.update(causes)
-            held.update(fields)
-        for name, count in held.items():
+        results = [result for part in parts for result in part]
+        for name, count in Counter(name for _, _, held in results for name in held).items():
             warn_held(name, self._fields[name], count)
-        for cause, count in troubles.items():
-            warn(cause, count)
-        return [result for part in parts for result, _, _ in part]
+        for code, count in Counter(code for _, codes, _ in results for code in codes).items():
+            warn(MESSAGES[code], count, code=code)
+        return [value for value, _, _ in results]
 
 
 @cache
@@ -148,53 +165,50 @@ def _one_thread() -> Any:
     return _controller().limit(limits=1, user_api="blas")
 
 
-def _troubles(answers: "list[Answer]") -> list[str]:
+def _warnings_of(answers: "list[Answer]") -> list[str]:
+    """Those of the answer that governs, and of any that stalled and so might have."""
     lowest = min(answers, key=lambda answer: answer.factor)
     doubtful = [answer for answer in answers if answer is lowest or not answer.state.converged]
-    return list(dict.fromkeys(cause for answer in doubtful for cause in answer.troubles))
+    return list(dict.fromkeys(code for answer in doubtful for code in answer.warnings))
 
 
 def _run(
-    task: Callable[..., Any], analyses: "list[Analysis]", rows: Array, recent: "dict[bytes, list[Answer]]"
+    task: Callable[..., Any], analyses: "list[Analysis]", rows: Floats, recent: "dict[bytes, list[Answer]]"
 ) -> list[tuple[Any, list[str], list[str]]]:
-    """``recent`` keeps the last few rows' answers, since FORM asks for a value and then for its gradient."""
+    """For each row: the task's result, the codes to warn of, and the fields that were held at a bound."""
     results = []
     with _one_thread():
         for row in rows:
-            read = [analysis.rows(row) for analysis in analyses]
+            samples, held = zip(*(analysis.parameters.bind(row) for analysis in analyses), strict=True)
             answers = recent.pop(row.tobytes(), None)
-            answers = answers or [at.answer(values) for at, (values, _) in zip(analyses, read, strict=True)]
+            answers = answers or [at.answer(sample) for at, sample in zip(analyses, samples, strict=True)]
             recent[row.tobytes()] = answers
-            for old in list(recent)[:-_REMEMBERED]:
+            for old in list(recent)[:-_N_RECENT]:
                 recent.pop(old, None)
             lowest = int(np.argmin([answer.factor for answer in answers]))
-            results.append(
-                (task(analyses[lowest], row, answers[lowest]), _troubles(answers), read[lowest][1])
-            )
+            result = task(analyses[lowest], row, answers[lowest])
+            results.append((result, _warnings_of(answers), list(held[lowest])))
     return results
 
 
-def _factor(analysis: "Analysis", row: Array, answer: "Answer") -> float:
+def _factor(analysis: "Analysis", row: Floats, answer: "Answer") -> float:
     return answer.factor
 
 
-def _gradient(analysis: "Analysis", row: Array, answer: "Answer") -> Array:
+def _gradient(analysis: "Analysis", row: Floats, answer: "Answer") -> Floats:
     if not (answer.state.converged and answer.factor):
         return np.full(len(row), np.nan)
-    return np.array([rate for rate, _, _ in analysis.derivatives(row, answer, fields=False)])
+    return np.array([by.factor for by in analysis.derivatives(row, answer, stresses=False)])
 
 
-def _solution(analysis: "Analysis", row: Array, answer: "Answer") -> FiniteElementSolution:
-    return analysis.solution(analysis.rows(row)[0], answer)
+def _solution(analysis: "Analysis", row: Floats, answer: "Answer") -> FiniteElementSolution:
+    return analysis.solution(analysis.sample(row), answer)
 
 
-def _differentiated(analysis: "Analysis", row: Array, answer: "Answer") -> FiniteElementSolution:
+def _differentiated(analysis: "Analysis", row: Floats, answer: "Answer") -> FiniteElementSolution:
     if not (answer.state.converged and answer.factor):
         raise ValueError("The analysis of this row did not converge, so it has no derivatives.")
-    _, moved, stresses = zip(*analysis.derivatives(row, answer, fields=True), strict=True)
-    return analysis.solution(
-        analysis.rows(row)[0],
-        answer,
-        displacement_derivatives=np.array([analysis.body.elements.at_nodes(rates) for rates in moved]),
-        stress_derivatives=np.array(stresses),
-    )
+    _, moved, stresses = zip(*analysis.derivatives(row, answer, stresses=True), strict=True)
+    at_nodes = np.array([analysis.body.elements.at_nodes(by_feature) for by_feature in moved])
+    solution = _solution(analysis, row, answer)
+    return replace(solution, displacement_derivatives=at_nodes, stress_derivatives=np.array(stresses))

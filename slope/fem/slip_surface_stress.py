@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from ..numerics.arrays import Floats
 from ..section import Section
 from ..section._checks import POSITIVE, number
-from ._model import Array, FiniteElementModel
+from ._model import FiniteElementModel
 
 if TYPE_CHECKING:
-    from .analysis import Analysis, Answer, Options
+    from ..numerics.mesh import Mesh
+    from ._analysis import Analysis, Answer
 
 
 class SlipSurfaceStress(FiniteElementModel):
@@ -43,6 +45,11 @@ class SlipSurfaceStress(FiniteElementModel):
     solution_ : FiniteElementSolution
     n_iter_, feature_names_in_, n_features_in_
 
+    References
+    ----------
+    Tan, Wang, Liu, Liu and Wu (2007). Chinese Journal of Rock Mechanics and Engineering 26(1), 115-122. The
+    treatment of a slope that collapses is our own.
+
     Examples
     --------
     >>> from slope import Material, Section, SlipSurfaceStress
@@ -73,18 +80,17 @@ class SlipSurfaceStress(FiniteElementModel):
         self.max_iter = max_iter
         self.n_jobs = n_jobs
 
-    def _options(self) -> "Options":
+    def _check_options(self) -> None:
         if self.section.joints:
             raise ValueError("SlipSurfaceStress does not model joints; use StrengthReduction.")
         if self.min_depth is not None:
             number(self.min_depth, "min_depth", POSITIVE)
-        return super()._options()
+        super()._check_options()
 
-    def _adapted(self, analysis: "Analysis", probes: Array) -> "Analysis":
+    def _analysis(self, mesh: "Mesh", inputs: Any, direction: int, pilot_rows: Floats) -> "Analysis":
         from .arcs.analysis import ArcAnalysis
-        from .discretisation.surface_loads import relief
 
-        return ArcAnalysis(analysis, self.min_depth or relief(self.section) / 10, probes)
+        return ArcAnalysis(super()._analysis(mesh, inputs, direction, pilot_rows), self.min_depth, pilot_rows)
 
     def _report(self, analysis: "Analysis", answer: "Answer", X: Any) -> None:
         self.critical_surface_ = self.solution_.critical_surface

@@ -2,18 +2,15 @@
 
 import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
+
+from ..numerics.arrays import Array, Floats, Mask
+from ..section import Circle
 
 if TYPE_CHECKING:
     from ..numerics.mesh import Mesh
-    from ..section import Circle
-    from .discretisation.body import Body, Loaded
-    from .solvers.collapse import Collapse
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,42 +58,19 @@ class FiniteElementSolution:
     factor_of_safety: float
     converged: bool
     mesh: "Mesh"
-    displacements: Array
-    mechanism: Array
-    points: Array
-    stresses: Array
-    pore_pressure: Array
-    shear_strain: Array
-    yielded: NDArray[np.bool_]
-    cracked: NDArray[np.bool_]
-    path: Array
-    joint_states: NDArray[np.int8] | None = None
-    critical_surface: "Circle | None" = None
-    displacement_derivatives: Array | None = None
-    stress_derivatives: Array | None = None
-
-    @classmethod
-    def _of(cls, body: "Body", loaded: "Loaded", factor: float, state: "Collapse", **more: Any) -> Self:
-        from .constitutive.mohr_coulomb import APEX, ELASTIC
-
-        elements = body.elements
-        xx, yy, xy = elements.strains(state.displacements).T
-        return cls(
-            factor_of_safety=factor,
-            converged=state.converged,
-            mesh=body.mesh,
-            displacements=elements.at_nodes(state.displacements),
-            mechanism=elements.at_nodes(state.mechanism),
-            points=elements.points,
-            stresses=state.stresses,
-            pore_pressure=loaded.pore_pressure,
-            shear_strain=np.hypot(xx - yy, xy),
-            yielded=state.regimes != ELASTIC,
-            cracked=state.regimes >= APEX,
-            path=state.path,
-            joint_states=state.joint_states,
-            **more,
-        )
+    displacements: Floats
+    mechanism: Floats
+    points: Floats
+    stresses: Floats
+    pore_pressure: Floats
+    shear_strain: Floats
+    yielded: Mask
+    cracked: Mask
+    path: Floats
+    joint_states: Array | None = None
+    critical_surface: Circle | None = None
+    displacement_derivatives: Floats | None = None
+    stress_derivatives: Floats | None = None
 
     def to_vtu(self, path: str | os.PathLike[str]) -> None:
         """Write the mesh and its fields for ParaView. Values at points are averaged over each element."""
@@ -105,13 +79,12 @@ class FiniteElementSolution:
         except ImportError as error:
             raise ImportError("Writing VTU needs meshio: pip install 'slope-surrogates[vtu]'.") from error
 
-        def in_space(vectors: Array) -> Array:
+        def in_space(vectors: Floats) -> Floats:
             return np.pad(vectors, [(0, 0), (0, 1)])
 
         fields = {f"stress_{name}": self.stresses[:, i] for i, name in enumerate(("xx", "yy", "xy", "zz"))}
-        fields |= {
-            name: getattr(self, name) for name in ("pore_pressure", "shear_strain", "yielded", "cracked")
-        }
+        for name in ("pore_pressure", "shear_strain", "yielded", "cracked"):
+            fields[name] = getattr(self, name)
         by_element = {name: [values.reshape(-1, 3).mean(axis=1)] for name, values in fields.items()}
         meshio.Mesh(
             in_space(self.mesh.nodes),
@@ -123,3 +96,10 @@ class FiniteElementSolution:
     def __repr__(self) -> str:
         doubt = "" if self.converged else ", not converged"
         return f"<FiniteElementSolution: factor {self.factor_of_safety:.4g}{doubt}, {len(self.mesh.elements)} elements>"
+
+
+def points_along(arc: Circle) -> tuple[Floats, Floats]:
+    """The x and y of a critical arc, between its ends."""
+    left, right = arc.x_range or (arc.xc - arc.r, arc.xc + arc.r)
+    x = np.linspace(left, right, 200)
+    return x, arc.yc - np.sqrt(np.maximum(arc.r**2 - (x - arc.xc) ** 2, 0))

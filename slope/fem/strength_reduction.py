@@ -10,7 +10,7 @@ from ..section._checks import POSITIVE, number, suggestion
 from ._model import FiniteElementModel
 
 if TYPE_CHECKING:
-    from .analysis import Analysis, Answer, Options
+    from ._analysis import Analysis, Answer
 
 _FLOWS = ("non_associated", "davis")
 
@@ -60,6 +60,11 @@ class StrengthReduction(FiniteElementModel):
         Iterations on the last mesh.
     feature_names_in_, n_features_in_
 
+    References
+    ----------
+    Griffiths, D. V. and Lane, P. A. (1999). Slope stability analysis by finite elements. Géotechnique 49(3),
+    387-403. They step the factor until iteration fails; here it is solved for.
+
     Examples
     --------
     >>> from slope import Material, Section, StrengthReduction
@@ -94,15 +99,12 @@ class StrengthReduction(FiniteElementModel):
         self.max_iter = max_iter
         self.n_jobs = n_jobs
 
-    def _options(self) -> "Options":
+    def _check_options(self) -> None:
         if not isinstance(self.flow, str) or self.flow not in _FLOWS:
             raise ValueError(f"Unknown flow {self.flow!r}. {suggestion(self.flow, _FLOWS)}")
-        length = (
-            None
-            if self.dilation_length is None
-            else number(self.dilation_length, "dilation_length", POSITIVE)
-        )
-        return super()._options()._replace(davis=self.flow == "davis", dilation_length=length)
+        if self.dilation_length is not None:
+            number(self.dilation_length, "dilation_length", POSITIVE)
+        super()._check_options()
 
     def _report(self, analysis: "Analysis", answer: "Answer", X: Any) -> None:
         self.mesh_error_, self.refinements_ = float(analysis.mesh_error), np.array(analysis.history)

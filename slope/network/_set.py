@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..numerics.arrays import Floats
 from ..section._checks import Bounded, bounded
-from .orientation import Array, pole_of
+from .orientation import pole_of
 
 # Before clipping. Generation holds about a hundred bytes for each.
 MAX_DRAWS = 10_000_000
@@ -16,8 +17,8 @@ MAX_DRAWS = 10_000_000
 class Traces(NamedTuple):
     """Unclipped traces: their two ends (n, 2, 2), and the poles (n, 3) of their planes."""
 
-    ends: Array
-    poles: Array
+    ends: Floats
+    poles: Floats
 
 
 @dataclass(frozen=True)
@@ -38,16 +39,17 @@ class OrientedSet(Bounded):
                 raise ValueError(f"within must be a list of the names of materials, not {self.within!r}.")
             object.__setattr__(self, "within", tuple(names))
 
-    def _mean_pole(self, azimuth: float) -> Array:
+    def _mean_pole(self, azimuth: float) -> Floats:
         pole = pole_of(self.dip, azimuth if self.dip_direction is None else self.dip_direction)
         if np.hypot(pole @ pole_of(90, azimuth), pole[2]) < 1e-6:
             raise ValueError("its plane is parallel to the section, so it leaves no trace.")
         return pole
 
     def _expected_count(self, area: float, extent: float, scale: float) -> float:
+        """Of the traces in a region of this area, whose mean width is ``extent``."""
         raise NotImplementedError
 
-    def _draw(self, box: Array, azimuth: float, scale: float, generator: np.random.Generator) -> Traces:
+    def _draw(self, box: Floats, azimuth: float, scale: float, generator: np.random.Generator) -> Traces:
         """Every trace that may reach the box, which is its lower left and upper right corner."""
         raise NotImplementedError
 

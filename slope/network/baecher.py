@@ -9,12 +9,13 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from .._warning import warn
+from ..numerics.arrays import Floats
 from ..section import Joint, Section
 from ..section._checks import POSITIVE, number, suggestion
 from ..section.kinds import build
 from ._set import OrientedSet, Traces
 from .joint_set import JointSet
-from .orientation import Array, apparent_dips, plane_of
+from .orientation import apparent_dips, plane_of
 from .parallel_set import ParallelSet
 
 MAX_TRACES = 200_000
@@ -47,6 +48,11 @@ class BaecherNetwork(BaseEstimator):
     dips_, dip_directions_, apparent_dips_ : ndarray of shape (n_joints,)
         In degrees. An apparent dip is positive where the trace falls towards +x. Without an ``azimuth``,
         +x is taken as east.
+
+    References
+    ----------
+    Baecher, G. B., Lanney, N. A. and Einstein, H. H. (1977). Statistical description of rock properties and
+    sampling. 18th U.S. Symposium on Rock Mechanics. Their discs are here traces in a section; ``scale`` is our own.
 
     Examples
     --------
@@ -88,15 +94,15 @@ class BaecherNetwork(BaseEstimator):
         _check_count(expected, scale)
         found = []
         for index, generator in enumerate(_streams(self.random_state, len(sets))):
+            box = shapely.bounds(regions[index]).reshape(2, 2)
             try:
-                drawn = sets[index]._draw(
-                    shapely.bounds(regions[index]).reshape(2, 2), azimuth, scale, generator
-                )
+                drawn = sets[index]._draw(box, azimuth, scale, generator)
             except ValueError as error:
                 raise ValueError(f"sets[{index}]: {error}") from None
             found.append(_clipped(drawn, regions[index], section._tolerance))
             if not len(found[-1][0]):
-                warn(f"sets[{index}] has no joint in the section at a scale of {scale:g}")
+                empty = f"sets[{index}] has no joint in the section at a scale of {scale:g}"
+                warn(f"{empty}; lower the scale, or check the units of the set", code="empty_joint_set")
         self.traces_, poles, self.lengths_ = (np.concatenate(part) for part in zip(*found, strict=True))
         self.set_index_ = np.repeat(np.arange(len(sets)), [len(part[0]) for part in found])
         self.dips_, self.dip_directions_ = plane_of(poles)
@@ -144,16 +150,16 @@ def _streams(random_state: Any, n: int) -> list[np.random.Generator]:
 
 
 def _check_count(expected: float, scale: float) -> None:
-    from ..numerics.mesh.generation import MAX_JOINTS, thinning
+    from ..numerics.mesh.generation import MAX_JOINTS, scale_within_limit
 
     if expected > MAX_TRACES:
         raise ValueError(
             f"The network would have about {expected:,.0f} joints, and the limit is {MAX_TRACES:,}. A mesh "
-            f"follows at most {MAX_JOINTS:,}, which needs scale={scale * thinning(expected):.3g} or more."
+            f"follows at most {MAX_JOINTS:,}, which needs scale={scale * scale_within_limit(expected):.3g} or more."
         )
 
 
-def _clipped(drawn: Traces, region: Any, shortest: float) -> tuple[Array, Array, Array]:
+def _clipped(drawn: Traces, region: Any, shortest: float) -> tuple[Floats, Floats, Floats]:
     """The ends, poles and whole lengths of the pieces that lie in the region."""
     import shapely
 

@@ -6,9 +6,10 @@ from typing import Literal, get_args
 import numpy as np
 from scipy.special import ndtri
 
+from ..numerics.arrays import Floats
 from ..section._checks import POSITIVE, bounded, suggestion
 from ._set import OrientedSet, Traces, check_draws
-from .orientation import Array, fisher_poles, trace_directions
+from .orientation import fisher_poles, trace_directions
 
 Lengths = Literal["exponential", "lognormal", "fixed"]
 # The share of traces that are too long for the margin around the section to hold their centres.
@@ -64,7 +65,7 @@ class JointSet(OrientedSet):
     def _expected_count(self, area: float, extent: float, scale: float) -> float:
         return self.density / scale**2 * (area + extent * self.trace_length * scale)
 
-    def _draw(self, box: Array, azimuth: float, scale: float, generator: np.random.Generator) -> Traces:
+    def _draw(self, box: Floats, azimuth: float, scale: float, generator: np.random.Generator) -> Traces:
         margin = scale * self._lengths(np.array([1 - _MISSED]))[0] / 2
         low, high = box[0] - margin, box[1] + margin
         expected = self.density / scale**2 * np.prod(high - low)
@@ -80,7 +81,7 @@ class JointSet(OrientedSet):
         half = trace_directions(poles, azimuth) * lengths[:, None] / 2
         return Traces(np.stack([centres - half, centres + half], axis=1), poles)
 
-    def _lengths(self, probabilities: Array) -> Array:
+    def _lengths(self, probabilities: Floats) -> Floats:
         if self.length_distribution == "exponential":
             return -self.trace_length * np.log1p(-probabilities)
         if self.length_std is None:

@@ -4,9 +4,10 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from ..numerics.arrays import Floats
 from ..section._checks import POSITIVE, bounded, points
 from ._set import OrientedSet, Traces, check_draws
-from .orientation import Array, trace_directions
+from .orientation import trace_directions
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class ParallelSet(OrientedSet):
         period = (self.trace_length or np.inf) + (self.bridge_length or 0.0)
         return (extent + area / (period * scale)) / (self.spacing * scale)
 
-    def _draw(self, box: Array, azimuth: float, scale: float, generator: np.random.Generator) -> Traces:
+    def _draw(self, box: Floats, azimuth: float, scale: float, generator: np.random.Generator) -> Traces:
         pole, spacing = self._mean_pole(azimuth), scale * self.spacing
         along = trace_directions(pole[None], azimuth)[0]
         axes = np.array([along, [-along[1], along[0]]])

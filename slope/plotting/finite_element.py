@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from ..fem.solution import FiniteElementSolution
+from ..fem.solution import FiniteElementSolution, points_along
 from ..section._checks import suggestion
 from ._drawing import add_legend, draw_section, new_axes
 
@@ -65,10 +65,8 @@ class FiniteElementDisplay:
         _LAYERS[kind](ax, solution)
         if solution.joint_states is not None and kind != "mesh":
             _joints(ax, solution)
-        if (arc := solution.critical_surface) is not None and arc.x_range is not None and kind != "mesh":
-            x = np.linspace(*arc.x_range, 200)
-            y = arc.yc - np.sqrt(np.maximum(arc.r**2 - (x - arc.xc) ** 2, 0))
-            ax.plot(x, y, color="black", linewidth=1.5, label="critical arc", zorder=5)
+        if (arc := solution.critical_surface) is not None and kind != "mesh":
+            ax.plot(*points_along(arc), color="black", linewidth=1.5, label="critical arc", zorder=5)
         doubt = "" if solution.converged else " (not converged)"
         title = f"F = {solution.factor_of_safety:.3f}{doubt}, {len(solution.mesh.elements):,} elements"
         ax.set_title(title, loc="right", fontsize="medium")
@@ -79,9 +77,7 @@ class FiniteElementDisplay:
 
 def solution_of(estimator: Any, x: ArrayLike | None) -> FiniteElementSolution:
     if not hasattr(estimator, "solve"):
-        raise TypeError(
-            f"Expected a StrengthReduction or a SlipSurfaceStress, not {type(estimator).__name__}."
-        )
+        raise TypeError(f"Expected StrengthReduction or SlipSurfaceStress, not {type(estimator).__name__}.")
     check_is_fitted(estimator, "factor_of_safety_")
     return estimator.solution_ if x is None else estimator.solve(x)
 
@@ -99,27 +95,18 @@ def _shear_strain(ax: "Axes", solution: FiniteElementSolution) -> None:
     order = np.argsort(strain)
     shear = np.cumsum((strain * mesh.areas)[order])
     top = strain[order][np.searchsorted(shear, 0.9 * shear[-1])]
-    x, y = mesh.nodes.T
-    image = ax.tripcolor(
-        x,
-        y,
-        triangles=mesh.elements[:, :3],
-        facecolors=strain,
-        cmap="YlOrRd",
-        vmin=0,
-        vmax=top,
-        rasterized=True,
-    )
+    style: dict[str, Any] = {"cmap": "YlOrRd", "vmin": 0, "vmax": top, "rasterized": True}
+    image = ax.tripcolor(*mesh.nodes.T, triangles=mesh.elements[:, :3], facecolors=strain, **style)
     ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.02, 1)), label=label, extend="max")
 
 
 def _shear_of_mechanism(solution: FiniteElementSolution) -> np.ndarray:
     """Jointed rock has collapsed after a small part of its settlement, which would hide the failure."""
-    from ..numerics.elements import Elements
+    from ..numerics.elements import Elements, largest_shear
 
     mesh, moved = solution.mesh, solution.mechanism
-    xx, yy, xy = Elements(mesh.nodes, mesh.elements, np.zeros(moved.shape, bool)).strains(moved.ravel()).T
-    return np.hypot(xx - yy, xy) * np.ptp(mesh.nodes[:, 1]) / (np.abs(moved).max() or 1.0)
+    strains = Elements(mesh.nodes, mesh.elements, np.zeros(moved.shape, bool)).strains(moved.ravel())
+    return largest_shear(strains) * np.ptp(mesh.nodes[:, 1]) / (np.abs(moved).max() or 1.0)
 
 
 def _displacements(ax: "Axes", solution: FiniteElementSolution) -> None:
@@ -133,20 +120,12 @@ def _displacements(ax: "Axes", solution: FiniteElementSolution) -> None:
     largest = np.hypot(*moved[shown].T).max() or 1.0
     scale = {"angles": "xy", "scale_units": "xy", "scale": largest / (1.8 * spacing)}
     ax.quiver(*nodes[shown].T, *moved[shown].T, color="C0", width=0.002, zorder=3, **scale)
-    ax.plot(
-        [],
-        [],
-        color="C0",
-        label="failure" if jointed else f"displacement (longest {largest:.3g})",
-    )
+    ax.plot([], [], color="C0", label="failure" if jointed else f"displacement (longest {largest:.3g})")
 
 
 def _yielded(ax: "Axes", solution: FiniteElementSolution) -> None:
-    sheared = solution.yielded & ~solution.cracked
-    for chosen, colour, label in (
-        (sheared, "C3", "yielded in shear"),
-        (solution.cracked, "C0", "in tension"),
-    ):
+    sheared, cracked = solution.yielded & ~solution.cracked, solution.cracked
+    for chosen, colour, label in ((sheared, "C3", "yielded in shear"), (cracked, "C0", "in tension")):
         if chosen.any():
             x, y = solution.points[chosen].T
             ax.scatter(x, y, s=4, color=colour, linewidths=0, label=label, zorder=3)
@@ -155,14 +134,12 @@ def _yielded(ax: "Axes", solution: FiniteElementSolution) -> None:
 def _joints(ax: "Axes", solution: FiniteElementSolution) -> None:
     from matplotlib.collections import LineCollection
 
-    from ..fem.solvers.jointed import OPEN, SLIPPING
+    from ..fem.discretisation.joint_elements import OPEN, SLIPPING
 
     lines = solution.mesh.nodes[solution.mesh.joints[:, 0, :2]]
     for state, colour, label in ((SLIPPING, "#7b2d9b", "slipping joint"), (OPEN, "#00a087", "open joint")):
         if len(chosen := lines[solution.joint_states == state]):
-            ax.add_collection(
-                LineCollection(list(chosen), colors=colour, linewidths=1.2, label=label, zorder=4)
-            )
+            ax.add_collection(LineCollection(list(chosen), colors=colour, lw=1.2, label=label, zorder=4))
 
 
 _LAYERS = {"shear_strain": _shear_strain, "mesh": _mesh, "displacements": _displacements, "yielded": _yielded}

@@ -53,7 +53,7 @@ class NetworkDisplay:
         width = 0.9 if len(section.joints) < 2000 else 0.3
         for index, name in enumerate(section.joint_materials):
             if lines := [joint.points for joint in section.joints if joint.material == name]:
-                label = f"{_plain(name)} ({len(lines):,} joint{'s' * (len(lines) != 1)})"
+                label = f"{_plain(name)} ({len(lines):,} {'joint' if len(lines) == 1 else 'joints'})"
                 ax.add_collection(LineCollection(lines, colors=f"C{index}", linewidths=width, label=label))
         add_legend(ax)
         self.ax_, self.figure_ = ax, ax.figure

@@ -51,9 +51,8 @@ class ReductionCurveDisplay:
             _, ax = plt.subplots(figsize=(5.5, 4), layout="constrained")
         name = "factor of safety" if solution.converged else "lower bound (stalled)"
         ax.plot(*solution.path.T, "o-", markersize=4, label="in equilibrium")
-        ax.axhline(
-            solution.factor_of_safety, color="C3", ls=":", label=f"{name} {solution.factor_of_safety:.3f}"
-        )
+        factor = solution.factor_of_safety
+        ax.axhline(factor, color="C3", ls=":", label=f"{name} {factor:.3f}")
         ax.set(xlabel="Largest displacement", ylabel="Reduction factor", xlim=(0, None))
         ax.legend(loc="lower right")
         self.ax_, self.figure_ = ax, ax.figure

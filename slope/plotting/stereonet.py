@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from ..network.baecher import BaecherNetwork
-from ..network.orientation import Array
+from ..numerics.arrays import Floats
 from ._drawing import _plain
 
 if TYPE_CHECKING:
@@ -68,25 +68,19 @@ class StereonetDisplay:
             ax.plot([0, x], [0, y], color="0.8", linewidth=0.8)
             ax.text(1.08 * x, 1.08 * y, letter, ha="center", va="center")
         if self.azimuth is not None:
-            ax.plot(
-                *_projected(90, [self.azimuth, self.azimuth + 180]), "k--", linewidth=0.8, label="section"
-            )
+            ax.plot(*_projected(90, [self.azimuth, self.azimuth + 180]), "k--", lw=0.8, label="section")
         for index, (name, (dips, directions)) in enumerate(self.planes.items()):
             if np.size(dips):
                 style: dict[str, Any] = {"s": 10, "linewidths": 0, "alpha": 0.7, "zorder": 3}
                 ax.scatter(*_projected(dips, directions), color=f"C{index}", label=_plain(name), **style)
-        ax.set(
-            aspect="equal",
-            xlim=(-1.15, 1.15),
-            ylim=(-1.15, 1.15),
-            title="Poles, lower hemisphere, equal area",
-        )
+        ax.set(aspect="equal", xlim=(-1.15, 1.15), ylim=(-1.15, 1.15))
+        ax.set_title("Poles, lower hemisphere, equal area")
         ax.set_axis_off()
         ax.legend(loc="upper left", bbox_to_anchor=(0.95, 1), frameon=False, fontsize="small")
         self.ax_, self.figure_ = ax, ax.figure
         return self
 
 
-def _projected(dips: ArrayLike, dip_directions: ArrayLike) -> tuple[Array, Array]:
+def _projected(dips: ArrayLike, dip_directions: ArrayLike) -> tuple[Floats, Floats]:
     radius, bearing = np.sqrt(2) * np.sin(np.radians(dips) / 2), np.radians(dip_directions)
     return -radius * np.sin(bearing), -radius * np.cos(bearing)

@@ -9,15 +9,11 @@ from ._checks import Bounded, Role, suggestion, value_of
 
 # The steps from a section to one of its numbers, such as ("materials", "rock", "envelope", "gsi").
 Path = tuple[str | int, ...]
-FOLLOWS = {"saturated_unit_weight": "unit_weight", "q1": "q0"}
 
 
 class Feature(NamedTuple):
     """One input of a model: the numbers of the section that it sets, their bounds, and their present value."""
 
-    part: Any
-    key: Any
-    attributes: Any
     lower: float
     upper: float
     value: float | None
@@ -43,9 +39,7 @@ def features_of(section: Any) -> dict[str, Feature]:
         found[name] = first if first is feature else first._replace(paths=first.paths + feature.paths)
     for index in range(len(section.surcharges)):
         left, right = (found[f"surcharges.{index}.{end}"] for end in ("q0", "q1"))
-        found[f"surcharges.{index}.q"] = left._replace(
-            paths=left.paths + right.paths, attributes=("q0", "q1")
-        )
+        found[f"surcharges.{index}.q"] = left._replace(paths=left.paths + right.paths)
     if section.piezometric_line is None:
         del found["water_rise"]
     return found
@@ -55,13 +49,8 @@ def _walk(owner: Any, path: Path, prefix: str) -> Iterator[tuple[str, Feature]]:
     for item in dataclasses.fields(owner):
         here, held = (*path, item.name), getattr(owner, item.name)
         if item.metadata.get("feature"):
-            bounds, value = item.metadata["bounds"], value_of(owner, item.name)
-            yield (
-                prefix + item.name,
-                Feature(
-                    *(*path, None, None)[:2], (item.name,), *bounds, value, (here,), item.metadata["role"]
-                ),
-            )
+            (lower, upper), value = item.metadata["bounds"], value_of(owner, item.name)
+            yield prefix + item.name, Feature(lower, upper, value, (here,), item.metadata["role"])
         elif isinstance(held, Bounded):
             yield from _walk(held, here, f"{prefix}{item.name}.")
         elif isinstance(held, Mapping):

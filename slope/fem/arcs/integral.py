@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ...numerics.elements import Array
-from ..constitutive.mohr_coulomb import COHESION, TAN_PHI
+from ...numerics.arrays import Array, Floats
+from ..solvers.collapse import Collapse
 from .geometry import WEIGHTS, Arcs
 
 
 class Integral:
     """The factor on every arc under one stress field. Tension beyond the cohesion leaves no strength."""
 
-    def __init__(self, arcs: Arcs, stresses: Array, properties: Array) -> None:
-        self._arcs = arcs
+    def __init__(self, arcs: Arcs, state: Collapse) -> None:
+        self._arcs, stresses, properties = arcs, state.stresses, state.restart.case.properties
         self._normal, shear, cohesion, self._friction = self._at_stations(stresses, properties)
         strength = cohesion - self._normal * self._friction
         self._holds, self._driving = strength > 0, shear @ WEIGHTS
@@ -19,28 +19,25 @@ class Integral:
         self.margins = resisting - np.abs(self._driving)
         self.factors = resisting / np.maximum(np.abs(self._driving), 1e-100)
 
-    def rates(self, stresses: Array, properties: Array) -> Array:
+    def derivatives(self, stresses: Floats, properties: Array) -> Floats:
         """The derivative of each factor, given those of the stresses and properties."""
-        resisting, driving = self._sum_rates(stresses, properties)
+        resisting, driving = self._sum_derivatives(stresses, properties)
         return (resisting - self.factors * driving) / np.abs(self._driving)
 
-    def margin_rates(self, stresses: Array, properties: Array) -> Array:
+    def margin_derivatives(self, stresses: Floats, properties: Array) -> Floats:
         """Likewise of the margins, which are the strength less the shear."""
-        return np.subtract(*self._sum_rates(stresses, properties))
+        return np.subtract(*self._sum_derivatives(stresses, properties))
 
-    def _sum_rates(self, stresses: Array, properties: Array) -> tuple[Array, Array]:
+    def _sum_derivatives(self, stresses: Floats, properties: Array) -> tuple[Floats, Floats]:
         normal, shear, cohesion, friction = self._at_stations(stresses, properties)
         strength = cohesion - normal * self._friction - self._normal * friction
         return (self._holds * strength) @ WEIGHTS, np.sign(self._driving) * (shear @ WEIGHTS)
 
-    def _at_stations(self, stresses: Array, properties: Array) -> tuple[Array, Array, Array, Array]:
+    def _at_stations(self, stresses: Floats, properties: Array) -> tuple[Floats, ...]:
+        """σn, τ, c and tan φ."""
         arcs = self._arcs
-        read = arcs.reader @ np.column_stack([stresses[:, :3], properties[:, [COHESION, TAN_PHI]]])
-        xx, yy, xy, cohesion, friction = read.T.reshape(5, *arcs.cos.shape)
+        at_points = np.column_stack([stresses[:, :3], properties["cohesion"], properties["tan_phi"]])
+        xx, yy, xy, cohesion, friction = (arcs.interpolation @ at_points).T.reshape(5, *arcs.cos.shape)
         half = (yy - xx) / 2
-        return (
-            (xx + yy) / 2 + half * arcs.cos - xy * arcs.sin,
-            half * arcs.sin + xy * arcs.cos,
-            cohesion,
-            friction,
-        )
+        normal = (xx + yy) / 2 + half * arcs.cos - xy * arcs.sin
+        return normal, half * arcs.sin + xy * arcs.cos, cohesion, friction

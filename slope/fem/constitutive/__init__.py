@@ -1,1 +1,1 @@
-"""How soil, rock and joints answer a strain with a stress."""
+"""How soil and rock answer a strain with a stress."""

@@ -1,75 +1,64 @@
-"""How much more a point dilates under normal flow than its dilation angle allows."""
-
-from typing import Any
+"""Non-local dilatancy: a dilation angle that holds on average over a length, and not point by point."""
 
 import numpy as np
 
-from ...numerics.compiling import kernel
-from ...numerics.elements import Array
-from .mohr_coulomb import (
-    CUT_1,
-    CUT_3,
-    ELASTIC,
-    TAN_PHI,
-    TAN_PSI,
-    Law,
-    Triple,
-    in_plane,
-    reduced_law,
-    trial_stresses,
-)
+from ...numerics.arrays import Array, Floats
+from ...numerics.elements import POINTS, Elements
+from ...numerics.frontal import Factors, dissect
+from ...numerics.mesh import Mesh
 
 
-def needs_compaction(properties: Array, davis: bool) -> bool:
-    """Whether any point's flow is non-associated. Davis's never is."""
-    return not davis and bool((properties[:, TAN_PSI] < properties[:, TAN_PHI]).any())
+class NonlocalDilatancy:
+    """A linear field of contraction t on the corners of a mesh, with t − ℓ² ∇²t = s for the excess dilation s.
 
+    Soil flows normal to its yield surface, and contracts by t along both axes of the section. Where it strains
+    evenly t = s, which is flow at the dilation angle. A band thinner than ℓ gains nothing by thinning, so the
+    factor converges as the mesh is refined. Nothing passes between materials, so a seam dilates by its own angle.
+    The field crosses joints, so that a joint that never moves changes nothing.
 
-def surplus_dilation(
-    strains: Array, properties: Any, factor: Any, regimes: Any, *, tangent: bool = False
-) -> tuple[Any, Array]:
-    """λ (sin φ − sin ψ) at each point, for the plastic shear 2 λ; and, if asked, its derivatives (n, 3).
+    The averaging equation is that of Peerlings et al. (1996). Its use for dilation is our own.
 
-    Cracks open freely, and add nothing. It takes complex numbers, as the return does.
+    Parameters
+    ----------
+    mesh : Mesh
+    elements : Elements
+    length : float
+        ℓ.
+
+    Attributes
+    ----------
+    unknowns : ndarray of shape (n_elements, 3)
+    blocks : ndarray of shape (n_elements, 3, 3)
+        The left side of the equation, in weak form.
+
+    References
+    ----------
+    Peerlings, R. H. J., de Borst, R., Brekelmans, W. A. M. and de Vree, J. H. P. (1996). Gradient enhanced damage
+    for quasi-brittle materials. International Journal for Numerical Methods in Engineering 39(19), 3391-3403.
     """
-    surplus, slopes = np.zeros(len(strains), properties.dtype), np.zeros((len(strains) * tangent, 3))
-    _fill(strains, properties, properties.dtype.type(factor), regimes, surplus, slopes)
-    return surplus, slopes
 
+    def __init__(self, mesh: Mesh, elements: Elements, length: float) -> None:
+        keys = mesh.triangles.corners * len(mesh.section.materials) + mesh.material[:, None]
+        self.unknowns = np.unique(keys.ravel(), return_inverse=True)[1].reshape(-1, 3)
+        self._weights, gradients = elements.weights.reshape(-1, 3), elements.linear_gradients
+        # Far beyond the section's size it changes nothing, and the equation would lose its first term to rounding.
+        length = min(length, 100 * np.ptp(mesh.nodes, axis=0).max())
+        diffusion = 3 * length**2 * gradients @ gradients.transpose(0, 2, 1)
+        self.blocks = self._weights[:, :1, None] * (POINTS.T @ POINTS + diffusion)
+        self.n_unknowns, self._tree = int(self.unknowns.max()) + 1, dissect(self.unknowns, elements.centres)
 
-@kernel
-def _plastic_strains(regime: int, place: int, a: Any, b: Any, z: Any, law: Law) -> Triple:
-    lame, shear = law[3], law[4]
-    kept_a, kept_b, kept_z = in_plane(regime, place, a, b, z, law)
-    a, b, z = a - kept_a, b - kept_b, z - kept_z
-    swell = lame * (a + b + z) / (3 * lame + 2 * shear)
-    return (a - swell) / (2 * shear), (b - swell) / (2 * shear), (z - swell) / (2 * shear)
+    def factored(self) -> Factors:
+        """The left side, which solves for the field from its `right_side`."""
+        return Factors(self._tree).factor(self.blocks)
 
+    def at_points(self, field: Floats) -> Floats:
+        return (field[self.unknowns] @ POINTS.T).ravel()
 
-@kernel
-def _shortening(strains: Triple, signs: Triple) -> Any:
-    return -(
-        strains[0] * (signs[0].real < 0) + strains[1] * (signs[1].real < 0) + strains[2] * (signs[2].real < 0)
-    )
+    def left_side(self, field: Floats) -> Floats:
+        return self._gather(np.einsum("eij,ej->ei", self.blocks, field[self.unknowns]))
 
+    def right_side(self, excess_dilation: Floats) -> Floats:
+        return self._gather((excess_dilation.reshape(-1, 3) * self._weights) @ POINTS)
 
-@kernel
-def _fill(strains: Any, properties: Any, factor: Any, regimes: Any, surplus: Any, slopes: Array) -> None:
-    for i in range(len(strains)):
-        regime = np.int64(regimes[i])
-        if regime == ELASTIC or CUT_1 <= regime <= CUT_3:
-            continue
-        law, tan_psi = reduced_law(properties, i, factor, False), properties[i, TAN_PSI] / factor
-        a, b, z, place, half, xy = trial_stresses(strains, i, law)
-        plastic = _plastic_strains(regime, place, a, b, z, law)
-        # On every face and edge, normal flow shortens by λ (1 − sin φ).
-        share = (law[1] - tan_psi / np.sqrt(1 + tan_psi * tan_psi)) / (1 - law[1])
-        surplus[i] = share * _shortening(plastic, plastic)
-        if len(slopes):
-            lame, shear = law[3].real, law[4].real
-            linear = (0.0, law[1].real, 0.0, lame, shear)
-            by_a = _shortening(_plastic_strains(regime, place, lame + 2 * shear, lame, lame, linear), plastic)
-            by_b = _shortening(_plastic_strains(regime, place, lame, lame + 2 * shear, lame, linear), plastic)
-            mean, skew = share.real * (by_a + by_b) / 2, share.real * (by_a - by_b) / ((a - b).real + 1e-300)
-            slopes[i, 0], slopes[i, 1] = mean + skew * half.real, mean - skew * half.real
-            slopes[i, 2] = skew * xy.real
+    def _gather(self, at_corners: Floats) -> Array:
+        return np.bincount(self.unknowns.ravel(), at_corners.ravel(), self.n_unknowns)

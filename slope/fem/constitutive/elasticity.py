@@ -1,26 +1,26 @@
-"""Hooke's law in plane strain."""
+"""Hooke's law in plane strain, for the xx, yy and xy components."""
 
 import numpy as np
 
-from ...numerics.elements import Array
-from .mohr_coulomb import LAME, SHEAR
+from ...numerics.arrays import Array, Floats
+
+_BY_LAME, _BY_SHEAR = np.array([[1.0, 1, 0], [1, 1, 0], [0, 0, 0]]), np.diag([2.0, 2, 1])
 
 
-def elastic_stresses(strains: Array, properties: Array) -> Array:
-    """xx, yy and xy by Hooke's law."""
-    stresses = strains * properties[:, SHEAR, None]
-    swell = properties[:, LAME] * (strains[:, 0] + strains[:, 1])
-    stresses[:, 0], stresses[:, 1] = 2 * stresses[:, 0] + swell, 2 * stresses[:, 1] + swell
+def elastic_tangents(properties: Array) -> Floats:
+    """The matrix (3, 3) of each point."""
+    lame, shear = properties["lame"], properties["shear_modulus"]
+    return lame[:, None, None] * _BY_LAME + shear[:, None, None] * _BY_SHEAR
+
+
+def elastic_stresses(strains: Floats, properties: Array) -> Floats:
+    stresses = strains * properties["shear_modulus"][:, None]
+    volumetric = properties["lame"] * (strains[:, 0] + strains[:, 1])
+    stresses[:, 0], stresses[:, 1] = 2 * stresses[:, 0] + volumetric, 2 * stresses[:, 1] + volumetric
     return stresses
 
 
-def shear_stresses(strains: Array, properties: Array) -> Array:
-    """Their part that has no mean in the plane."""
+def deviatoric_stresses(strains: Floats, properties: Array) -> Floats:
+    """The part of the elastic stresses that has no mean in the plane."""
     xx, yy, xy = strains.T
-    return np.column_stack([xx - yy, yy - xx, xy]) * properties[:, SHEAR, None]
-
-
-def elastic_tangents(properties: Array) -> Array:
-    """Hooke's law (n, 3, 3) at each point."""
-    by_lame, by_shear = np.array([[1.0, 1, 0], [1, 1, 0], [0, 0, 0]]), np.diag([2.0, 2, 1])
-    return properties[:, LAME, None, None] * by_lame + properties[:, SHEAR, None, None] * by_shear
+    return np.column_stack([xx - yy, yy - xx, xy]) * properties["shear_modulus"][:, None]

@@ -1,70 +1,73 @@
-"""Plane-strain Mohr-Coulomb plasticity with a tension cut-off, returned in principal stresses.
+"""Mohr-Coulomb with a tension cut-off: the return of principal stresses s1 ≥ s2 ≥ s3 to the yield surface.
 
-Flow is normal to the yield surface; a lower dilation angle acts through the `Compaction`.
-Tension is positive. Stresses and strains are ordered xx, yy, xy, zz, with engineering shear strain. Every
-kernel also takes complex numbers, so that a complex step gives exact derivatives by any property.
+Flow is normal to the surface; a lower dilation angle acts through `NonlocalDilatancy`. Tension is positive.
+Every function also takes complex numbers, so that a complex step gives exact derivatives by any property.
+
+References
+----------
+Clausen, J., Damkilde, L. and Andersen, L. (2006). Efficient return algorithms for associated plasticity with
+multiple yield planes. International Journal for Numerical Methods in Engineering 66(6), 1036-1059.
+
+Davis, E. H. (1968). Theories of plasticity and the failure of soil masses. In I. K. Lee (ed.), Soil Mechanics:
+Selected Topics, 341-380. Butterworths.
+
+Tschuchnigg, F., Schweiger, H. F. and Sloan, S. W. (2015). Slope stability analysis by means of finite element
+limit analysis and finite element strength reduction techniques. Part I. Computers and Geotechnics 70, 169-177.
+They apply Davis's rule to the reduced angles, as is done here.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...numerics.compiling import kernel
-from ...numerics.elements import Array
+from ...numerics.compiling import inner
 
-# The columns of the properties of an integration point.
-COHESION, TAN_PHI, TAN_PSI, TENSION, LAME, SHEAR, N_PROPERTIES = range(7)
-# The strength of what never yields. It is finite so that arithmetic on it stays finite.
-UNLIMITED = 1e100
-# Where a stress ends up. From APEX on, the point has opened in tension.
+# The regimes, or where a stress ends up. On the upper edge s1 = s2, and on the lower s2 = s3. From APEX on, the
+# point has opened in tension. CUT_n has n stresses at the cut-off. CUT_EDGE is the line where the cut-off meets
+# the face, and CUT_LOW and CUT_HIGH are its two ends.
 ELASTIC, FACE, UPPER_EDGE, LOWER_EDGE, APEX, CUT_1, CUT_2, CUT_3, CUT_EDGE, CUT_LOW, CUT_HIGH = range(11)
 
 Triple = tuple[Any, Any, Any]
-# c cos φ, sin φ, tensile strength, and Lamé's λ and G.
-Law = tuple[Any, Any, Any, Any, Any]
 
 
-def respond(
-    strains: Array, properties: Any, factor: Any, davis: bool = False, *, tangent: bool = False
-) -> tuple[Any, NDArray[np.int8], Array]:
-    """Stresses (n, 4), regimes and, if asked, tangents, with the strength divided by ``factor``."""
-    n = len(strains)
-    stresses, regimes = np.empty((n, 4), properties.dtype), np.empty(n, np.int8)
-    tangents = np.empty((n * tangent, 3, 3))
-    update_stresses(strains, properties, properties.dtype.type(factor), davis, stresses, regimes, tangents)
-    return stresses, regimes, tangents
+class Law(NamedTuple):
+    """Of one point. It yields where (1 + sin φ) s1 − (1 − sin φ) s3 = 2 k, or where s1 reaches ``tension``."""
+
+    k: Any  # c cos φ
+    sin_phi: Any
+    tension: Any
+    lame: Any
+    shear: Any
 
 
-@kernel
-def reduced_law(properties: Any, point: int, factor: Any, davis: bool) -> Law:
-    """A point's law with c, tan φ, tan ψ and the tensile strength divided by ``factor``."""
+@inner
+def davis_share(tan_phi: Any, tan_psi: Any) -> Any:
+    """β = cos ψ cos φ / (1 − sin ψ sin φ), by which Davis multiplies c and tan φ to allow for ψ < φ."""
+    return 1 / (np.sqrt(1 + tan_phi * tan_phi) * np.sqrt(1 + tan_psi * tan_psi) - tan_phi * tan_psi)
+
+
+@inner
+def reduced_law(point: Any, factor: Any, davis: bool) -> Law:
+    """The law of a record of properties, with c, tan φ, tan ψ and the tensile strength divided by ``factor``."""
     share = 1 / factor
-    tan_phi, tan_psi = properties[point, TAN_PHI] * share, properties[point, TAN_PSI] * share
-    cohesion, secant = properties[point, COHESION] * share, np.sqrt(1 + tan_phi * tan_phi)
+    cohesion, tan_phi, tan_psi = point.cohesion * share, point.tan_phi * share, point.tan_psi * share
     if davis:
-        # β = cos ψ cos φ / (1 − sin ψ sin φ), of the reduced angles.
-        beta = 1 / (secant * np.sqrt(1 + tan_psi * tan_psi) - tan_phi * tan_psi)
+        beta = davis_share(tan_phi, tan_psi)
         cohesion, tan_phi = beta * cohesion, beta * tan_phi
-        secant = np.sqrt(1 + tan_phi * tan_phi)
-    return (
-        cohesion / secant,
-        tan_phi / secant,
-        properties[point, TENSION] * share,
-        properties[point, LAME],
-        properties[point, SHEAR],
-    )
+    secant, tension = np.sqrt(1 + tan_phi * tan_phi), point.tensile_strength * share
+    return Law(cohesion / secant, tan_phi / secant, tension, point.lame, point.shear_modulus)
 
 
-@kernel
-def _returned(regime: int, s1: Any, s2: Any, s3: Any, law: Law) -> Triple:
-    """Ordered trial stresses returned to the planes of one regime. It is affine in them."""
+@inner
+def returned(regime: int, s1: Any, s2: Any, s3: Any, law: Law) -> Triple:
+    """Trial stresses, returned to the planes of one regime. The result is affine in them."""
     k, sin_phi, tension, lame, shear = law
     if regime == ELASTIC:
         return s1, s2, s3
     if regime < APEX:
-        swell = 2 * lame * sin_phi
-        d1, d2, d3 = swell + 2 * shear * (1 + sin_phi), swell, swell - 2 * shear * (1 - sin_phi)
+        # The stresses that a unit of plastic flow relieves.
+        d2 = 2 * lame * sin_phi
+        d1, d3 = d2 + 2 * shear * (1 + sin_phi), d2 - 2 * shear * (1 - sin_phi)
         if regime == UPPER_EDGE:
             s1 = s2 = (s1 + s2) / 2
             d1 = d2 = (d1 + d2) / 2
@@ -82,96 +85,32 @@ def _returned(regime: int, s1: Any, s2: Any, s3: Any, law: Law) -> Triple:
         return tension, tension, s3 - lame * (s1 + s2 - 2 * tension) / (2 * (lame + shear))
     if regime == CUT_3:
         return tension, tension, tension
-    crushing = ((1 + sin_phi) * tension - 2 * k) / (1 - sin_phi)
+    # The s3 at which a point fails in shear while s1 is at the cut-off.
+    corner = ((1 + sin_phi) * tension - 2 * k) / (1 - sin_phi)
     if regime == CUT_EDGE:
-        return tension, s2 - lame * (s1 - tension + s3 - crushing) / (2 * (lame + shear)), crushing
-    return tension, crushing if regime == CUT_LOW else tension, crushing
+        return tension, s2 - lame * (s1 - tension + s3 - corner) / (2 * (lame + shear)), corner
+    return tension, corner if regime == CUT_LOW else tension, corner
 
 
-@kernel
-def _regime(s1: Any, s2: Any, s3: Any, law: Law) -> Any:
-    k, sin_phi, tension = law[:3]
-    # A plain integer, because Numba would compile its callees once for each literal.
-    regime: Any = np.int64(ELASTIC)
-    top = s1
+@inner
+def regime_of(s1: Any, s2: Any, s3: Any, law: Law) -> int:
+    """Try the returns in turn, until one keeps the stresses in order and inside every other plane."""
+    k, sin_phi, tension, _, _ = law
+    regime, major = ELASTIC, s1
     if ((1 + sin_phi) * s1 - (1 - sin_phi) * s3 - 2 * k).real > 0:
-        regime = np.int64(FACE)
-        top, middle, bottom = _returned(regime, s1, s2, s3, law)
-        if not top.real >= middle.real >= bottom.real:
+        regime = FACE
+        major, middle, minor = returned(regime, s1, s2, s3, law)
+        if not major.real >= middle.real >= minor.real:
             regime = LOWER_EDGE if ((1 - sin_phi) * s1 - 2 * s2 + (1 + sin_phi) * s3).real > 0 else UPPER_EDGE
-            top, middle, bottom = _returned(regime, s1, s2, s3, law)
-            if sin_phi.real > 0 and (top * sin_phi - k).real > 0:
-                regime, top = APEX, k / sin_phi
-    if top.real <= tension.real:
+            major = returned(regime, s1, s2, s3, law)[0]
+            if sin_phi.real > 0 and (major * sin_phi - k).real > 0:
+                regime, major = APEX, k / sin_phi
+    if major.real <= tension.real:
         return regime
-    regime = np.int64(CUT_1)
-    while regime < CUT_3 and _returned(regime, s1, s2, s3, law)[1 + regime - CUT_1].real > tension.real:
+    regime = CUT_1
+    while regime < CUT_3 and returned(regime, s1, s2, s3, law)[1 + regime - CUT_1].real > tension.real:
         regime += 1
-    bottom = _returned(regime, s1, s2, s3, law)[2]
-    _, middle, crushing = _returned(np.int64(CUT_EDGE), s1, s2, s3, law)
-    if bottom.real >= crushing.real:
+    _, middle, corner = returned(CUT_EDGE, s1, s2, s3, law)
+    if returned(regime, s1, s2, s3, law)[2].real >= corner.real:
         return regime
-    return CUT_LOW if middle.real < crushing.real else CUT_HIGH if middle.real > tension.real else CUT_EDGE
-
-
-@kernel
-def in_plane(regime: int, place: int, a: Any, b: Any, z: Any, law: Law) -> Triple:
-    """The return of in-plane stresses a ≥ b and of z, which stands at ``place`` in their order."""
-    s1, s2, s3 = (z, a, b) if place == 0 else (a, z, b) if place == 1 else (a, b, z)
-    s1, s2, s3 = _returned(regime, s1, s2, s3, law)
-    return (s2, s3, s1) if place == 0 else (s1, s3, s2) if place == 1 else (s1, s2, s3)
-
-
-@kernel
-def trial_stresses(strains: Any, i: int, law: Law) -> tuple[Any, Any, Any, int, Any, Any]:
-    """A point's elastic a, b, z and ``place`` (see `in_plane`), and its (xx − yy) / 2 and xy."""
-    lame, shear = law[3], law[4]
-    swell = lame * (strains[i, 0] + strains[i, 1])
-    centre = swell + shear * (strains[i, 0] + strains[i, 1])
-    half, xy = shear * (strains[i, 0] - strains[i, 1]), shear * strains[i, 2]
-    radius = np.sqrt(half * half + xy * xy)
-    a, b = centre + radius, centre - radius
-    return a, b, swell, 0 if swell.real > a.real else 1 if swell.real >= b.real else 2, half, xy
-
-
-@kernel
-def update_stresses(
-    strains: Any, properties: Any, factor: Any, davis: bool, stresses: Any, regimes: Any, tangents: Any
-) -> None:
-    """Fill ``stresses`` (n, 4) and ``regimes`` (n,) from elastic trial ``strains`` (n, 3).
-
-    ``tangents`` (n, 3, 3) gets the consistent in-plane tangent, unless it has no rows.
-    """
-    for i in range(len(strains)):
-        law = reduced_law(properties, i, factor, davis)
-        a, b, z, place, half, xy = trial_stresses(strains, i, law)
-        centre, radius = (a + b) / 2, np.sqrt(half * half + xy * xy)
-        s1, s2, s3 = (z, a, b) if place == 0 else (a, z, b) if place == 1 else (a, b, z)
-        regime = regimes[i] = _regime(s1, s2, s3, law)
-        a, b, z = in_plane(regime, place, a, b, z, law)
-        round_ = radius.real <= 1e-14 * abs(centre.real)
-        kept = (1.0 if regime == ELASTIC else 0.0) if round_ or regime == ELASTIC else (a - b) / (2 * radius)
-        stresses[i, 0], stresses[i, 1] = (a + b) / 2 + kept * half, (a + b) / 2 - kept * half
-        stresses[i, 2], stresses[i, 3] = kept * xy, z
-        if len(tangents):
-            cos, sin = (1.0, 0.0) if round_ else (half.real / radius.real, xy.real / radius.real)
-            linear = (0.0, law[1].real, 0.0, law[3].real, law[4].real)
-            _fill_tangent(regime, place, cos, sin, kept.real * law[4].real, linear, tangents, i)
-
-
-@kernel
-def _fill_tangent(
-    regime: int, place: int, cos: float, sin: float, spin: float, linear: Law, tangents: Any, i: int
-) -> None:
-    """``cos`` and ``sin`` are of twice the principal angle; ``spin`` resists the turning of the axes."""
-    lame, shear = linear[3], linear[4]
-    aa, ba, _ = in_plane(regime, place, lame + 2 * shear, lame, lame, linear)
-    ab, bb, _ = in_plane(regime, place, lame, lame + 2 * shear, lame, linear)
-    major, minor = ((1 + cos) / 2, (1 - cos) / 2, sin / 2), ((1 - cos) / 2, (1 + cos) / 2, -sin / 2)
-    turn = (-sin, sin, cos)
-    for row in range(3):
-        by_a, by_b = aa * major[row] + ba * minor[row], ab * major[row] + bb * minor[row]
-        for column in range(3):
-            tangents[i, row, column] = (
-                by_a * major[column] + by_b * minor[column] + spin * turn[row] * turn[column]
-            )
+    return CUT_LOW if middle.real < corner.real else CUT_HIGH if middle.real > tension.real else CUT_EDGE

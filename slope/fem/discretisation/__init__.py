@@ -1,1 +1,1 @@
-"""A section on a mesh: its supports, properties and loads."""
+"""A section on a mesh: its supports, properties, loads and joint elements."""

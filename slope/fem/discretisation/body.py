@@ -1,153 +1,136 @@
-"""A section on a mesh: its supports, and its properties and loads under any values."""
+"""A section on a mesh: its supports, and its properties and loads for any sample."""
 
-from functools import cached_property
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.elements import Array, Elements
-from ...numerics.frontal.dissection import Tree, dissect
+from ...numerics.arrays import Array, Floats
+from ...numerics.elements import Elements
+from ...numerics.frontal import Tree, dissect
 from ...numerics.mesh import BASE, SIDE, Mesh
 from ...section import Section
+from ...section._checks import value_of
+from ...section.features import Feature
 from ...section.geometry.strata import VOID
-from ..constitutive import mohr_coulomb
-from ..constitutive.nonlocal_dilatancy import Compaction
-from .surface_loads import SurfaceLoads
-from .values import Values, own_values
+from ..constitutive.dilatancy import NonlocalDilatancy
+from ..constitutive.properties import FIELDS, STRENGTHS, UNLIMITED, as_records
+from .surface_loads import SurfaceLoads, slope_height
+
+# The default dilation length, over the slope's height. A band is then about two elements of the default mesh wide.
+_DILATION_LENGTH = 0.02
+# A side takes part in a failure if it moves by this share of the largest movement.
+_MOVING = 0.2
 
 
-class Loaded(NamedTuple):
-    """What one row of values makes of a body. Equilibrium is ``elements.forces(σ') = forces``."""
+class LoadCase(NamedTuple):
+    """What one sample makes of a body. Equilibrium is ``elements.forces(σ') = forces``."""
 
-    properties: Array  # (n_points, N_PROPERTIES), at full strength
-    forces: Array  # on the unknowns, with the pore pressure's share
-    pore_pressure: Array
+    properties: Array  # a record for each integration point, at full strength
+    forces: Floats  # on the unknowns, with the pore pressure's share
+    pore_pressure: Floats
 
 
+@dataclass(eq=False)
 class Body:
-    """Everything about a section on a mesh that does not depend on the features' values.
+    """Everything about a section on a mesh that is the same for every sample.
 
-    Parameters
-    ----------
-    section : Section
-    mesh : Mesh
-    sides : {"roller", "fixed"}
-    heading : {1, -1}
-        The way along x in which ``kh`` pushes.
-    dilation_length : float, optional
-        That of the `Compaction`.
+    A sample is the section with one row's values bound to it, as `Parameters` gives it.
     """
 
-    def __init__(
-        self,
-        section: Section,
-        mesh: Mesh,
-        sides: str = "roller",
-        heading: int = 1,
-        dilation_length: float | None = None,
-    ) -> None:
-        self.section, self.mesh, self.sides, self.heading = section, mesh, sides, heading
-        self.dilation_length = dilation_length
+    mesh: Mesh
+    sides: str = "roller"
+    direction: int = 1  # along x, in which kh pushes
+    dilation_length: float = 0.0  # 0 for the default
+
+    def __post_init__(self) -> None:
+        section = self.section = (mesh := self.mesh).section
+        self.dilation_length = self.dilation_length or _DILATION_LENGTH * slope_height(section)
         fixed = np.zeros(mesh.nodes.shape, bool)
-        fixed[mesh.boundary[mesh.boundary_kind == SIDE], : 1 if sides == "roller" else 2] = True
+        fixed[mesh.boundary[mesh.boundary_kind == SIDE], : 1 if self.sides == "roller" else 2] = True
         fixed[mesh.boundary[mesh.boundary_kind == BASE]] = True
-        self.elements = Elements(mesh.nodes, mesh.elements, fixed)
-        self.material = np.repeat(mesh.material, 3)
-        self._members = {name: np.flatnonzero(self.material == i) for i, name in enumerate(section.materials)}
-        self._surface = SurfaceLoads(section, mesh, self.elements)
-        x, self._y = self.elements.points.T
-        self._water = section.water_level(x) - section.water_rise
+        self.elements, self.material = Elements(mesh.nodes, mesh.elements, fixed), np.repeat(mesh.material, 3)
+        self._points = {name: np.flatnonzero(self.material == i) for i, name in enumerate(section.materials)}
+        self.can_fail = np.array([soil.can_fail for soil in section.materials.values()])[self.material]
+        self._surface = SurfaceLoads(mesh, self.elements)
+        x, y = self.elements.points.T
+        # The layers above each point give its overburden, and the top of its own is the default cohesion datum.
         levels, self._layers = section._strata.columns(x)
-        self._levels = np.maximum(levels, self._y[:, None])
-        layer = np.minimum((levels[:, 1:] > self._y[:, None]).sum(axis=1), self._layers.shape[1] - 1)
-        datum = levels[np.arange(len(x)), layer]
-        for name, material in section.materials.items():
-            if material.cohesion_datum is not None:
-                datum[self._members[name]] = material.cohesion_datum
-        self._depth = np.maximum(datum - self._y, 0)
-        self.can_fail = np.array([material.can_fail for material in section.materials.values()])[
-            self.material
-        ]
+        self._levels = np.maximum(levels, y[:, None])
+        layer = np.minimum((levels[:, 1:] > y[:, None]).sum(axis=1), self._layers.shape[1] - 1)
+        datum = self.at_points(section, "cohesion_datum")
+        self._depth = np.maximum(np.where(datum == UNLIMITED, levels[np.arange(len(x)), layer], datum) - y, 0)
 
     @cached_property
     def tree(self) -> Tree:
         return dissect(self.elements.unknowns, self.elements.centres)
 
     @cached_property
-    def compaction(self) -> Compaction:
-        return Compaction(self.mesh, self.elements, self.dilation_length)
+    def dilatancy(self) -> NonlocalDilatancy:
+        return NonlocalDilatancy(self.mesh, self.elements, self.dilation_length)
 
     @cached_property
     def coupled_tree(self) -> Tree:
-        """For the displacements and, numbered after them, the compaction."""
-        unknowns = np.hstack([self.elements.unknowns, self.elements.n_unknowns + self.compaction.unknowns])
+        """For the displacements and, numbered after them, the contraction."""
+        unknowns = np.hstack([self.elements.unknowns, self.elements.n_unknowns + self.dilatancy.unknowns])
         return dissect(unknowns, self.elements.centres)
 
-    def points_by_material(self) -> dict[str, Array]:
-        return {name: self.elements.points[members] for name, members in self._members.items()}
+    def field_points(self, field: Feature) -> Floats:
+        """Where a random field is read: at the integration points of its material."""
+        return self.elements.points[self._points[str(field.material)]]
 
-    def load(self, values: Values | None = None) -> Loaded:
-        """Properties and forces under ``values``; the section's own if not given."""
-        values = own_values(self.section) if values is None else values
-        water = self._water + values.get((None, None, "water_rise"), 0.0)
+    def load(self, sample: Section) -> LoadCase:
+        elements, (x, y) = self.elements, self.elements.points.T
+        level, pressure = sample._water.level(x), sample._water.pore_pressure(x, y)
         # A point stands for a patch of soil that the water crosses gradually, which keeps the weight smooth.
-        wet = np.clip(0.5 + (water - self._y) / np.sqrt(self.elements.weights), 0, 1)
-        dry, saturated = (self.at_points(values, name) for name in ("unit_weight", "saturated_unit_weight"))
+        wet = np.clip(0.5 + (level - y) / np.sqrt(elements.weights), 0, 1)
+        dry, saturated = (self.at_points(sample, name) for name in ("unit_weight", "saturated_unit_weight"))
+        if (ru := self.at_points(sample, "ru")).any():
+            pressure = np.maximum(pressure, ru * self._overburden(sample, level))
         weight = dry + wet * (saturated - dry)
-        pressure = self.section.water_unit_weight * np.maximum(water - self._y, 0)
-        if (ru := self.at_points(values, "ru")).any():
-            pressure = np.maximum(pressure, ru * self._overburden(values, water))
-        forces = self.elements.body_forces(weight[:, None] * [self.heading * values[None, None, "kh"], -1.0])
-        forces += self.elements.forces(pressure[:, None] * [1.0, 1, 0, 1]) + self._surface.forces(values)
-        return Loaded(self._properties(values), forces, pressure)
+        forces = elements.body_forces(weight[:, None] * [self.direction * sample.kh, -1.0])
+        forces += elements.forces(pressure[:, None] * [1.0, 1, 0]) + self._surface.forces(sample)
+        return LoadCase(self._properties(sample), forces, pressure)
 
-    def at_points(self, values: Values, name: str) -> Array:
-        """One property of the materials at every integration point."""
+    def at_points(self, sample: Section, name: str) -> Floats:
+        """One property of the materials at every integration point; `UNLIMITED` where it is not given."""
         found = np.empty(len(self.material))
-        for material, members in self._members.items():
-            value = values["materials", material, name]
-            found[members] = mohr_coulomb.UNLIMITED if value is None else value
+        for material, points in self._points.items():
+            value = value_of(sample.materials[material], name)
+            found[points] = UNLIMITED if value is None else value
         return found
 
-    def dilates_too_much(self, values: Values) -> bool:
-        excess = self.at_points(values, "dilation_angle") - self.at_points(values, "friction_angle")
-        return bool((excess[self.can_fail] > 0).any())
+    def dilates_too_much(self, sample: Section) -> bool:
+        above = self.at_points(sample, "dilation_angle") > self.at_points(sample, "friction_angle")
+        return bool(above[self.can_fail].any())
 
-    def moves_at_side(self, mechanism: Array) -> bool:
+    def moves_at_side(self, mechanism: Floats) -> bool:
         """Whether either side slides with the mechanism, or if they are fixed, the elements next to it."""
         mesh, on_side = self.mesh, self.mesh.boundary_kind == SIDE
-        beside = (
-            mesh.boundary[on_side]
-            if self.sides == "roller"
-            else mesh.elements[mesh.boundary_element[on_side]]
-        )
+        nodes = mesh.boundary if self.sides == "roller" else mesh.elements[mesh.boundary_element]
         moved = np.hypot(*self.elements.at_nodes(mechanism).T)
-        return bool(moved[beside].max(initial=0) > 0.2 * moved.max())
+        return bool(moved[nodes[on_side]].max(initial=0) > _MOVING * moved.max())
 
-    def _properties(self, values: Values) -> Array:
-        def read(name: str) -> Array:
-            return self.at_points(values, name)
-
+    def _properties(self, sample: Section) -> Array:
+        read = partial(self.at_points, sample)
         friction, modulus, ratio = read("friction_angle"), read("youngs_modulus"), read("poisson_ratio")
-        found = np.empty((len(friction), mohr_coulomb.N_PROPERTIES))
-        found[:, mohr_coulomb.COHESION] = read("cohesion") + read("cohesion_gradient") * self._depth
-        found[:, mohr_coulomb.TAN_PHI] = np.tan(np.radians(friction))
-        found[:, mohr_coulomb.TAN_PSI] = np.tan(np.radians(np.minimum(read("dilation_angle"), friction)))
-        found[:, mohr_coulomb.TENSION] = read("tensile_strength")
-        found[:, mohr_coulomb.SHEAR] = modulus / (2 * (1 + ratio))
-        found[:, mohr_coulomb.LAME] = modulus * ratio / ((1 + ratio) * (1 - 2 * ratio))
-        found[~self.can_fail, : mohr_coulomb.LAME] = mohr_coulomb.UNLIMITED, 0, 0, mohr_coulomb.UNLIMITED
+        found = as_records(np.empty((len(friction), len(FIELDS))))
+        found["cohesion"] = read("cohesion") + read("cohesion_gradient") * self._depth
+        found["tan_phi"] = np.tan(np.radians(friction))
+        found["tan_psi"] = np.tan(np.radians(np.minimum(read("dilation_angle"), friction)))
+        found["tensile_strength"] = read("tensile_strength")
+        found["lame"] = modulus * ratio / ((1 + ratio) * (1 - 2 * ratio))
+        found["shear_modulus"] = modulus / (2 * (1 + ratio))
+        found[list(STRENGTHS)][~self.can_fail] = UNLIMITED, 0, 0, UNLIMITED
         return found
 
-    def _overburden(self, values: Values, water: Array) -> Array:
-        def by_layer(name: str) -> Any:
-            weights = [np.mean(values["materials", material, name]) for material in self._members]
-            return np.where(self._layers == VOID, 0.0, np.array(weights)[self._layers])
+    def _overburden(self, sample: Section, water_level: Floats) -> Floats:
+        def by_layer(name: str) -> Floats:
+            weights = np.array([np.mean(value_of(material, name)) for material in sample.materials.values()])
+            return np.where(self._layers == VOID, 0.0, weights[self._layers])
 
         top, bottom = self._levels[:, :-1], self._levels[:, 1:]
-        surface = np.clip(water[:, None], bottom, top)
-        dry, wet = (
-            by_layer("unit_weight") * (top - surface),
-            by_layer("saturated_unit_weight") * (surface - bottom),
-        )
-        return (dry + wet).sum(axis=1)
+        water = np.clip(water_level[:, None], bottom, top)
+        dry = by_layer("unit_weight") * (top - water)
+        return (dry + by_layer("saturated_unit_weight") * (water - bottom)).sum(axis=1)

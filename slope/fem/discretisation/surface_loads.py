@@ -1,92 +1,87 @@
 """Surcharges, line loads and ponded water as nodal forces."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ...numerics.elements import Array, Elements
+from ...numerics.arrays import Floats
+from ...numerics.elements import Elements
 from ...numerics.mesh import GROUND, Mesh
 from ...section import Section
-from .values import Values
+from ...section._checks import value_of
 
+# Three-point Gauss quadrature on 0 to 1.
 _GAUSS, _WEIGHTS = (0.5 + np.sqrt(0.15) * np.array([-1, 0, 1])), np.array([5, 8, 5]) / 18
 
 
-def relief(section: Section) -> float:
-    """The height of the slope; of level ground, a third of the section's depth."""
+def slope_height(section: Section) -> float:
+    """The length that meshes and defaults are scaled by. Of level ground, it is a third of the section's depth."""
     return float(np.ptp(section.ground[:, 1])) or (section.bounds[3] - section.bounds[1]) / 3
 
 
 def line_load_width(section: Section) -> float:
     """A force on a point would punch through any soil, given a fine enough mesh."""
-    return relief(section) / 10
+    return slope_height(section) / 10
 
 
 class SurfaceLoads:
-    """The loads on the ground line of one mesh."""
+    """The loads on the ground edges of one mesh. A place on an edge is a share of the way along it."""
 
-    def __init__(self, section: Section, mesh: Mesh, elements: Elements) -> None:
-        edges = mesh.boundary[mesh.boundary_kind == GROUND]
-        self._section, self._elements, self._unknowns = section, elements, elements.numbers[edges]
+    def __init__(self, mesh: Mesh, elements: Elements) -> None:
+        section, edges = mesh.section, mesh.boundary[mesh.boundary_kind == GROUND]
+        self._elements, self._unknowns = elements, elements.numbers[edges]
         self._start, self._along = mesh.nodes[edges[:, 0]], mesh.nodes[edges[:, 1]] - mesh.nodes[edges[:, 0]]
-        x, y = mesh.nodes[edges[:, 2]].T
-        on_top = y > section._strata.columns(x)[0][:, 0] - section._tolerance * (1 + self._steepness())
+        # Vertical loads act only on the topmost edges, which run from right to left.
+        (x, y), (dx, dy) = mesh.nodes[edges[:, 2]].T, np.abs(self._along).T
+        slack = section._tolerance * (1 + dy / np.maximum(dx, section._tolerance))
+        on_top = y > section._strata.columns(x)[0][:, 0] - slack
         self._run = np.where(on_top, np.maximum(-self._along[:, 0], 0), 0)
-        self._unit: dict[tuple[str, int, str], Array] = {}
-        for index, strip in enumerate(section.surcharges):
-            self._unit["surcharges", index, "q0"] = self._strip(strip.x0, strip.x1, 1, 0)
-            self._unit["surcharges", index, "q1"] = self._strip(strip.x0, strip.x1, 0, 1)
-        for index, load in enumerate(section.line_loads):
-            left, right = self._footprint(load.x)
-            self._unit["line_loads", index, "force"] = self._strip(left, right, 1, 1) / (right - left)
+        # The nodal forces of a unit of each load.
+        self._strips = [[self._strip(at.x0, at.x1, *q) for q in np.eye(2)] for at in section.surcharges]
+        footprints = [_footprint(section, load.x) for load in section.line_loads]
+        self._lines = [self._strip(left, right, 1, 1) / (right - left) for left, right in footprints]
 
-    def forces(self, values: Values) -> Array:
+    def forces(self, sample: Section) -> Floats:
         total = np.zeros(self._elements.n_unknowns)
-        for key, unit in self._unit.items():
-            total += values[key] * unit
-        if self._section.piezometric_line is not None:
-            total += self._pond(values[None, None, "water_rise"] - self._section.water_rise)
-        return total
+        for strip, (by_q0, by_q1) in zip(sample.surcharges, self._strips, strict=True):
+            total = total + strip.q0 * by_q0 + value_of(strip, "q1") * by_q1
+        for load, unit in zip(sample.line_loads, self._lines, strict=True):
+            total += load.force * unit
+        return total + self._pond(sample)
 
-    def _steepness(self) -> Array:
-        return np.abs(self._along[:, 1]) / np.maximum(np.abs(self._along[:, 0]), self._section._tolerance)
-
-    def _footprint(self, x: float) -> tuple[float, float]:
-        """Centred on ``x``, but moved back from a vertical step or the section's end."""
-        ground, width = self._section.ground, line_load_width(self._section)
-        steps = np.flatnonzero(np.abs(np.diff(ground[:, 0])) <= self._section._tolerance)
-        left, right = ground[0, 0], ground[-1, 0]
-        for step in steps:
-            at, rises = ground[step, 0], ground[step + 1, 1] > ground[step, 1]
-            if at < x or (at == x and rises):
-                left = max(left, at)
-            else:
-                right = min(right, at)
-        start = max(left, min(x - width / 2, right - width))
-        return start, min(start + width, right)
-
-    def _strip(self, left: float, right: float, first: float, last: float) -> Array:
+    def _strip(self, left: float, right: float, q0: float, q1: float) -> Floats:
         run = np.where(self._run > 0, self._run, 1.0)
         low, high = (np.clip((self._start[:, 0] - x) / run, 0, 1) for x in (right, left))
-        share, points = self._samples(low, high)
-        pressure = first + (last - first) * (points[..., 0] - left) / (right - left)
-        return self._integrate(share, pressure * (high - low)[:, None], self._run[:, None] * [0, -1])
+        down = self._run[:, None] * [0, -1]
+        return self._integrate(lambda x, y: q0 + (q1 - q0) * (x - left) / (right - left), low, high, down)
 
-    def _pond(self, rise: float) -> Array:
-        def head(points: Array) -> Array:
-            return self._section.water_level(points[..., 0]) + rise - points[..., 1]
-
-        first, last = head(self._start), head(self._start + self._along)
-        shore = first / np.where(first == last, 1.0, first - last)
-        crosses = first * last < 0
+    def _pond(self, sample: Section) -> Floats | float:
+        first, last = (sample._water.level(x) - y for x, y in (self._start.T, (self._start + self._along).T))
+        if np.isinf(first).all():
+            return 0.0
+        # An edge that crosses the shore is integrated over its wet part.
+        shore, crosses = first / np.where(first == last, 1.0, first - last), first * last < 0
         low, high = np.where(crosses & (first < 0), shore, 0), np.where(crosses & (last < 0), shore, 1)
-        share, points = self._samples(low, high)
-        pressure = self._section.water_unit_weight * np.maximum(head(points), 0)
-        return self._integrate(share, pressure * (high - low)[:, None], self._along[:, ::-1] * [-1, 1])
+        return self._integrate(sample._water.pore_pressure, low, high, self._along[:, ::-1] * [-1, 1])
 
-    def _samples(self, low: Array, high: Array) -> tuple[Array, Array]:
-        share = low[:, None] + (high - low)[:, None] * _GAUSS
-        return share, self._start[:, None] + share[..., None] * self._along[:, None]
-
-    def _integrate(self, t: Array, pressure: Array, direction: Array) -> Array:
+    def _integrate(self, pressure: Callable[..., Floats], low: Floats, high: Floats, force: Floats) -> Floats:
+        """``pressure(x, y)`` between two places on each edge. ``force`` is that of a unit pressure on all of it."""
+        t = low[:, None] + (high - low)[:, None] * _GAUSS
+        x, y = np.moveaxis(self._start[:, None] + t[..., None] * self._along[:, None], -1, 0)
         shapes = np.stack([(1 - t) * (1 - 2 * t), t * (2 * t - 1), 4 * t * (1 - t)], axis=1)
-        nodal = (shapes * (pressure * _WEIGHTS)[:, None]).sum(axis=2)
-        return self._elements.gather(self._unknowns, nodal[..., None] * direction[:, None])
+        nodal = (shapes * (pressure(x, y) * (high - low)[:, None] * _WEIGHTS)[:, None]).sum(axis=2)
+        return self._elements.gather(self._unknowns, nodal[..., None] * force[:, None])
+
+
+def _footprint(section: Section, x: float) -> tuple[float, float]:
+    """Of a line load: centred on ``x``, but moved back from a vertical step or the section's end."""
+    ground, width = section.ground, line_load_width(section)
+    left, right = ground[0, 0], ground[-1, 0]
+    for step in np.flatnonzero(np.abs(np.diff(ground[:, 0])) <= section._tolerance):
+        at, rises = ground[step, 0], ground[step + 1, 1] > ground[step, 1]
+        if at < x or (at == x and rises):
+            left = max(left, at)
+        else:
+            right = min(right, at)
+    start = max(left, min(x - width / 2, right - width))
+    return start, min(start + width, right)

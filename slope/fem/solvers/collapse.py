@@ -3,40 +3,24 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+from ...numerics.arrays import Array, Floats
+
+# The range in which a factor is looked for. One below it is given as 0.
+LOWEST_FACTOR, HIGHEST_FACTOR = 1e-3, 1e3
 
 
 @dataclass(frozen=True, eq=False)
 class Collapse:
-    """The last state that was in equilibrium.
+    """The last state that was in equilibrium."""
 
-    Attributes
-    ----------
-    factor : float
-        The factor of safety if ``converged``; otherwise a lower bound on it.
-    displacements, mechanism : ndarray of shape (n_unknowns,)
-        In all, and the part of them that is the failure.
-    stresses, regimes : ndarray of shapes (n_points, 4) and (n_points,)
-        As the stress update gives them.
-    path : ndarray of shape (n_steps, 2)
-        The largest displacement and the factor at each step.
-    n_iter : int
-    joint_states : ndarray of shape (n_joint_elements,), optional
-    restart : object
-        Whatever its solver needs to start warm from it.
-    troubles : tuple of str
-        What its solver has to warn of.
-    """
-
-    factor: float
+    factor: float  # the factor of safety if converged; otherwise a lower bound on it
     converged: bool
-    displacements: NDArray[np.float64]
-    mechanism: NDArray[np.float64]
-    stresses: NDArray[np.float64]
-    regimes: NDArray[np.int8]
-    path: NDArray[np.float64]
+    displacements: Floats  # on the unknowns
+    mechanism: Floats  # the part of the movement that is the failure
+    stresses: Floats  # and regimes, as in a `Response`
+    regimes: Array
+    path: Floats  # (n_steps, 2): the largest displacement and the factor
     n_iter: int
-    joint_states: NDArray[np.int8] | None = None
-    restart: Any = None
-    troubles: tuple[str, ...] = ()
+    restart: Any  # whatever its solver needs to start from it
+    joint_states: Array | None = None  # of each joint element
+    warnings: tuple[str, ...] = ()  # the codes of what its solver has to warn of

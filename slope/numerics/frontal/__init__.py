@@ -4,7 +4,7 @@ An analysis factors one pattern hundreds of times. SciPy's solvers repeat the sy
 here it is done once, and the element matrices go straight into dense fronts.
 """
 
-from .dissection import dissect
+from .dissection import Tree, dissect
 from .factors import Factors
 
-__all__ = ["Factors", "dissect"]
+__all__ = ["Factors", "Tree", "dissect"]

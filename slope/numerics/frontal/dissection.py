@@ -1,140 +1,136 @@
-"""Nested dissection of a mesh into a tree of fronts."""
+"""Nested dissection of a mesh into a tree of fronts.
 
-from typing import Any, NamedTuple
+The elements are halved again and again, each time along the straight cut that the fewest unknowns cross. Each
+part is a front. It eliminates the unknowns that no element outside it has, and passes the others to its parent.
+
+References
+----------
+George, A. (1973). Nested dissection of a regular finite element mesh. SIAM Journal on Numerical Analysis
+10(2), 345-363.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Array, Floats, Indices
 from ..compiling import kernel
 
-Indices = NDArray[np.int64]
+# A part with this many elements or fewer is not halved: its front would cost more to set up than it saves.
+_LEAF_SIZE = 4
+# The normals of the cuts that are tried.
+_DIRECTIONS = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, -1.0], [2.0, 1.0], [2.0, -1.0]])
 
-# The columns of a front: its range of elements, where its unknowns start, and how many it holds and eliminates.
-LOW, HIGH, START, SIZE, PIVOTS = range(5)
-LEAF = 4
-_HEADINGS = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, -1.0], [2.0, 1.0], [2.0, -1.0]])
+# The fields are unsigned, since a check for negative indices would stop the solver's loops being vectorised.
+FRONT = np.dtype(
+    [
+        ("first_element", np.uint64),  # its place in `Tree.order`
+        ("n_elements", np.uint64),  # that it assembles; 0 unless it is a leaf
+        ("first_member", np.uint64),  # its place in `Tree.members`
+        ("size", np.uint64),  # the unknowns that it holds
+        ("n_pivots", np.uint64),  # the unknowns that it eliminates
+        ("parent", np.uint64),
+        ("matrix", np.uint64),  # where its dense matrix starts in the workspace
+    ]
+)
 
 
 class Tree(NamedTuple):
-    """Fronts with children before parents. One of more than ``LEAF`` elements has two children."""
+    """The plan of an elimination."""
 
+    fronts: Array  # `FRONT` records, children before parents
     order: Indices  # the elements, so that each front covers a range of them
-    fronts: Indices
     members: Indices  # the unknowns of each front, pivots first
-    in_parent: Indices  # beside members: the place in the parent of each that is not a pivot
+    in_parent: Array  # beside members: the place in the parent of each that is not a pivot
     in_leaf: Indices  # (n_elements, k): the place of each element's unknowns in its leaf, or −1
 
 
-def dissect(unknowns: Indices, centres: NDArray[np.float64]) -> Tree:
+def dissect(unknowns: Indices, centres: Floats) -> Tree:
     """Plan the elimination for elements with these ``unknowns`` (n, k), −1 for none, and ``centres`` (n, 2)."""
-    unknowns = np.ascontiguousarray(unknowns, np.int64)
-    along = _HEADINGS @ (centres - centres.min(axis=0)).T
-    orders = np.ascontiguousarray(np.argsort(along, axis=1, kind="stable"), np.int64)
-    n_unknowns = int(unknowns.max()) + 1
-    fronts = np.ascontiguousarray(_bisect(unknowns, orders, n_unknowns)[::-1])
-    members = np.empty((2, unknowns.size * (2 + int(np.log(len(unknowns)) / np.log(1.5)))), np.int64)
-    in_leaf = np.full(unknowns.shape, -1, np.int64)
-    used = _list_members(unknowns, orders[0], n_unknowns, fronts, members[0], members[1], in_leaf)
-    return Tree(orders[0].copy(), fronts, members[0, :used].copy(), members[1, :used].copy(), in_leaf)
+    order, low, high, parent = _bisect(np.ascontiguousarray(unknowns, np.int64), centres)
+    fronts, n_unknowns = np.zeros(len(low), FRONT), unknowns.max() + 1
+    fronts["first_element"], fronts["parent"] = low, parent
+    fronts["n_elements"] = n_elements = np.where(high - low <= _LEAF_SIZE, high - low, 0)
+    leaf = np.repeat(np.arange(len(low)), n_elements)
+    front, members, is_pivot = _members(unknowns[order], leaf, low, high, parent)
+    fronts["size"] = size = np.bincount(front, minlength=len(low))
+    fronts["n_pivots"] = np.bincount(front[is_pivot], minlength=len(low))
+    fronts["first_member"] = first_member = np.cumsum(size) - size
+    # Only a front and its ancestors are in use at any time, so each matrix can follow that of its parent.
+    for index in reversed(range(len(low) - 1)):
+        fronts["matrix"][index] = int(fronts["matrix"][parent[index]]) + size[parent[index]] ** 2
+    keys = front * n_unknowns + members
+    by_key = np.argsort(keys)
+
+    def place(front: Indices, unknown: Indices) -> Indices:
+        return by_key[np.searchsorted(keys[by_key], front * n_unknowns + unknown)] - first_member[front]
+
+    in_parent, in_leaf = np.zeros(len(members), np.uint64), np.full(unknowns.shape, -1, np.int64)
+    in_parent[~is_pivot] = place(parent[front[~is_pivot]], members[~is_pivot])
+    in_leaf[order] = np.where(unknowns[order] >= 0, place(leaf[:, None], unknowns[order]), -1)
+    return Tree(fronts, order, members, in_parent, in_leaf)
 
 
-@kernel
-def _bisect(unknowns: Indices, orders: Indices, n_unknowns: int) -> Indices:
-    """Halve each range where the fewest unknowns are shared, keeping it sorted along every heading."""
+def _bisect(unknowns: Indices, centres: Floats) -> tuple[Indices, Indices, Indices, Indices]:
+    """The order of the elements; and the start, end and parent of each part of it, children first."""
     n = len(unknowns)
-    fronts, pending = np.zeros((2 * n, 5), np.int64), np.zeros((n + 1, 2), np.int64)
-    last, shared = np.full(n_unknowns + 1, -1), np.zeros(n + 1, np.int64)
-    goes_left, spare = np.zeros(n, np.int64), np.zeros(n, np.int64)
-    pending[0, 1], n_pending, count = n, 1, 0
-    while n_pending:
-        n_pending -= 1
-        low, high = pending[n_pending, 0], pending[n_pending, 1]
-        fronts[count, LOW], fronts[count, HIGH] = low, high
-        count += 1
-        if high - low <= LEAF:
-            continue
-        best, heading, cut = np.inf, 0, 0
-        for trial in range(len(orders)):
-            _count_shared(unknowns, orders[trial], low, high, last, shared)
-            margin, crossing = (high - low + 2) // 3, 0
-            for place in range(low + 1, high - margin + 1):
-                crossing += shared[place - 1]
-                cost = crossing / ((place - low) * (high - place))
-                if place >= low + margin and cost < best:
-                    best, heading, cut = cost, trial, place
-        for place in range(low, high):
-            goes_left[orders[heading, place]] = place < cut
-        for trial in range(len(orders)):
-            left, right = low, cut
-            for place in range(low, high):
-                element = orders[trial, place]
-                spare[left if goes_left[element] else right] = element
-                left, right = left + goes_left[element], right + 1 - goes_left[element]
-            for place in range(low, high):
-                orders[trial, place] = spare[place]
-        pending[n_pending, 1], pending[n_pending + 1, 0], pending[n_pending + 1, 1] = cut, cut, high
-        n_pending += 2
-    return fronts[:count]
+    # One order along each direction. All of them hold the same elements in each part.
+    orders = np.argsort(_DIRECTIONS @ (centres - centres.min(axis=0)).T, axis=1, kind="stable")
+    starts, places, part = np.array([0]), np.arange(n), np.empty(n, np.int64)
+    levels = [np.array([[0], [n], [0], [n]])]
+    while (sizes := np.diff(starts, append=n)).max() > _LEAF_SIZE:
+        low, high = np.repeat(starts, sizes), np.repeat(starts + sizes, sizes)
+        costs = _cut_costs(unknowns, orders, low, high)
+        best = np.repeat(np.minimum.reduceat(costs, starts, axis=1).argmin(axis=0), sizes)
+        cuts = np.lexsort((costs[best, places], low))[starts[sizes > _LEAF_SIZE]]
+        low, high, starts = low[cuts], high[cuts], np.union1d(starts, cuts)
+        levels += [np.array([low, cuts, low, high]), np.array([cuts, high, low, high])]
+        part[orders[best, places]] = np.searchsorted(starts, places, side="right")
+        orders = np.take_along_axis(orders, np.argsort(part[orders], axis=1, kind="stable"), axis=1)
+    low, high, parent_low, parent_high = np.concatenate(levels, axis=1)
+    keys, by_key = np.unique(high * n - low, return_index=True)
+    parent = np.searchsorted(keys, parent_high * n - parent_low)
+    return orders[0].copy(), low[by_key], high[by_key], parent[by_key]
 
 
-@kernel
-def _count_shared(unknowns: Indices, order: Indices, low: int, high: int, last: Any, shared: Any) -> None:
-    """The running sum of ``shared`` counts the unknowns on both sides of a cut after each place."""
-    for place in range(low, high):
-        shared[place] = 0
-        for k in range(unknowns.shape[1]):
-            unknown = unknowns[order[place], k]
-            if unknown >= 0:
-                if last[unknown] >= 0:
-                    shared[last[unknown]] += 1
-                    shared[place] -= 1
-                last[unknown] = place
-    for place in range(low, high):
-        for k in range(unknowns.shape[1]):
-            last[unknowns[order[place], k]] = -1
+def _cut_costs(unknowns: Indices, orders: Indices, low: Indices, high: Indices) -> Floats:
+    """Of a cut before each place of each order: the unknowns that cross it, over the product of its two sides."""
+    changes, last_place = np.zeros(orders.shape, np.int64), np.full((len(orders), unknowns.max() + 2), -1)
+    # Supports are numbered −1, so they use the spare slot at the end of last_place.
+    _count_crossings(unknowns, orders, low, last_place, changes)
+    before, after = np.arange(len(low)) - low, high - np.arange(len(low))
+    costs = (np.cumsum(changes, axis=1) - changes) / np.maximum(before * after, 1)
+    # Each side gets at least a third of the part.
+    return np.where(3 * np.minimum(before, after) >= high - low, costs, np.inf)
 
 
-@kernel
-def _list_members(
-    unknowns: Indices, order: Indices, n: int, fronts: Indices, members: Any, in_parent: Any, in_leaf: Any
-) -> int:
-    first, last = np.full(n + 1, len(order)), np.full(n + 1, -1)
-    for place in range(len(order)):
-        for k in range(unknowns.shape[1]):
-            unknown = unknowns[order[place], k]
-            first[unknown], last[unknown] = min(first[unknown], place), place
-    seen, slot = np.full(n, -1), np.zeros(n, np.int64)
-    found, waiting = np.zeros(2 * n + LEAF * unknowns.shape[1], np.int64), np.zeros(len(fronts), np.int64)
-    used = n_waiting = 0
-    for front in range(len(fronts)):
-        low, high, n_found = fronts[front, LOW], fronts[front, HIGH], 0
-        n_children = 2 * (high - low > LEAF)
-        n_waiting -= n_children
-        for place in range(low, low if n_children else high):
+@kernel(allocates=False)
+def _count_crossings(unknowns: Array, orders: Array, low: Array, last: Array, changes: Array) -> None:
+    """Fill ``changes``, whose running sum counts the unknowns of a part on both sides of a cut after each place."""
+    for direction in range(len(orders)):
+        for place in range(len(low)):
             for k in range(unknowns.shape[1]):
-                found[n_found] = unknowns[order[place], k]
-                n_found += found[n_found] >= 0
-        for child in waiting[n_waiting : n_waiting + n_children]:
-            for at in range(fronts[child, PIVOTS], fronts[child, SIZE]):
-                found[n_found] = members[fronts[child, START] + at]
-                n_found += 1
-        size = 0
-        for pivots in range(1, -1, -1):
-            for unknown in found[:n_found]:
-                if seen[unknown] != front and (first[unknown] >= low and last[unknown] < high) == pivots:
-                    seen[unknown], slot[unknown], members[used + size] = front, size, unknown
-                    size += 1
-            if pivots:
-                fronts[front, PIVOTS] = size
-        fronts[front, START], fronts[front, SIZE] = used, size
-        used += size
-        for place in range(low, low if n_children else high):
-            for k in range(unknowns.shape[1]):
-                if unknowns[order[place], k] >= 0:
-                    in_leaf[order[place], k] = slot[unknowns[order[place], k]]
-        for child in waiting[n_waiting : n_waiting + n_children]:
-            for at in range(fronts[child, PIVOTS], fronts[child, SIZE]):
-                in_parent[fronts[child, START] + at] = slot[members[fronts[child, START] + at]]
-        waiting[n_waiting] = front
-        n_waiting += 1
-    return used
+                unknown = unknowns[orders[direction, place], k]
+                previous, last[direction, unknown] = last[direction, unknown], place
+                if unknown >= 0 and previous >= low[place]:
+                    changes[direction, previous] += 1
+                    changes[direction, place] -= 1
+
+
+def _members(unknowns: Indices, leaf: Indices, low: Indices, high: Indices, parent: Indices) -> list[Array]:
+    """The front, the unknown, and whether it is a pivot there, for each unknown of each front in turn."""
+    place, n_unknowns = np.nonzero(unknowns >= 0)[0], unknowns.max() + 1
+    unknown, front, entry = unknowns[unknowns >= 0], leaf[place], np.arange(len(place))
+    first, last = np.full(n_unknowns, len(leaf)), np.full(n_unknowns, -1)
+    np.minimum.at(first, unknown, place)
+    np.maximum.at(last, unknown, place)
+    levels = []
+    # An unknown rises from each of its leaves to the first front that covers all of its elements.
+    while len(entry):
+        is_pivot = (first[unknown[entry]] >= low[front]) & (last[unknown[entry]] < high[front])
+        levels.append((front, entry, is_pivot))
+        front, entry = parent[front[~is_pivot]], entry[~is_pivot]
+    front, entry, is_pivot = (np.concatenate(column) for column in zip(*levels, strict=True))
+    ranked = np.argsort((2 * front + ~is_pivot) * len(place) + entry)
+    kept = ranked[np.sort(np.unique((front * n_unknowns + unknown[entry])[ranked], return_index=True)[1])]
+    return [front[kept], unknown[entry[kept]], is_pivot[kept]]

@@ -1,15 +1,21 @@
-"""Numerical factorisation along a tree of fronts."""
+"""Numerical factorisation along a tree of fronts.
 
-from typing import Any
+References
+----------
+Duff, I. S. and Reid, J. K. (1983). The multifrontal solution of indefinite sparse symmetric linear equations.
+ACM Transactions on Mathematical Software 9(3), 302-325.
+"""
+
+from typing import Any, Self
 
 import numpy as np
-from numpy import uint64
-from numpy.typing import NDArray
 
-from ..compiling import kernel
-from .dissection import HIGH, LEAF, LOW, PIVOTS, SIZE, START, Tree
+from ..arrays import Array, Floats, Indices
+from ..compiling import inner, kernel
+from .dissection import Tree
 
-Array = NDArray[np.float64]
+# Adding a plain integer to an unsigned index would make it signed.
+_0, _1, _2, _3, _4 = np.arange(5, dtype=np.uint64)
 
 
 class Factors:
@@ -20,132 +26,103 @@ class Factors:
     """
 
     def __init__(self, tree: Tree) -> None:
-        self._tree = tree
-        size, pivots = tree.fronts[:, SIZE], tree.fronts[:, PIVOTS]
-        self._values = np.empty(int((pivots * (2 * size - pivots)).sum()))
-        self._front = np.empty(int(size.max()) ** 2)
-        self._stack = np.empty(_deepest_stack(tree.fronts))
+        self._tree, size, n_pivots = tree, tree.fronts["size"], tree.fronts["n_pivots"]
+        # For each front: its pivot rows, whole; then the multipliers of its other rows.
+        self._values = np.empty((n_pivots * (2 * size - n_pivots)).sum())
+        self._workspace, self._local = np.zeros((tree.fronts["matrix"] + size**2).max()), np.empty(size.max())
 
-    def factor(self, blocks: Array) -> "Factors":
+    def factor(self, blocks: Floats) -> Self:
         """Replace the factors by those of ``blocks`` (n_elements, k, k)."""
-        _factor(*self._tree, np.ascontiguousarray(blocks), self._values, self._front, self._stack)
+        _factor(self._tree, np.ascontiguousarray(blocks), self._values, self._workspace)
         return self
 
-    def solve(self, forces: Array) -> Array:
+    def solve(self, forces: Floats) -> Floats:
         solution = np.array(forces, dtype=float)
-        _solve(self._tree.fronts, self._tree.members, self._values, solution, self._front)
+        _substitute(self._tree.fronts, self._tree.members, self._values, solution, self._local)
         return solution
 
 
-@kernel
-def _deepest_stack(fronts: Any) -> int:
-    tops, depth, deepest = np.zeros(len(fronts) + 1, np.int64), 0, 0
-    for front in range(len(fronts)):
-        depth += -1 if fronts[front, HIGH] - fronts[front, LOW] > LEAF else 1
-        tops[depth] = tops[depth - 1] + (fronts[front, SIZE] - fronts[front, PIVOTS]) ** 2
-        deepest = max(deepest, tops[depth])
-    return deepest
-
-
-# Indices are unsigned in the inner loops: a check for negative ones would stop them being vectorised.
-@kernel(fastmath={"contract"})
-def _factor(
-    order: Any, fronts: Any, members: Any, in_parent: Any, in_leaf: Any, blocks: Array,
-    values: Array, dense: Array, stack: Array,
-) -> None:  # fmt: skip
-    waiting, n_waiting, top, stored = np.empty(len(fronts), np.int64), 0, 0, 0
-    for front in range(len(fronts)):
-        low, high, size, pivots = (
-            fronts[front, LOW],
-            fronts[front, HIGH],
-            fronts[front, SIZE],
-            fronts[front, PIVOTS],
-        )
-        for at in range(uint64(size * size)):
-            dense[at] = 0.0
-        if high - low <= LEAF:
-            for place in range(low, high):
-                element = order[place]
-                for i in range(in_leaf.shape[1]):
-                    if in_leaf[element, i] >= 0:
-                        row = in_leaf[element, i] * size
-                        for j in range(in_leaf.shape[1]):
-                            if in_leaf[element, j] >= 0:
-                                dense[uint64(row + in_leaf[element, j])] += blocks[element, i, j]
-        else:
-            for _ in range(2):
-                n_waiting -= 1
-                child = waiting[n_waiting]
-                rest, start = (
-                    fronts[child, SIZE] - fronts[child, PIVOTS],
-                    fronts[child, START] + fronts[child, PIVOTS],
-                )
-                top -= rest * rest
-                for i in range(rest):
-                    row, source = in_parent[start + i] * size, uint64(top + i * rest)
-                    for j in range(uint64(rest)):
-                        dense[uint64(row + in_parent[uint64(start) + j])] += stack[source + j]
-        _eliminate(dense, size, pivots, values, stored)
-        stored += pivots * size
-        rest = size - pivots
-        for i in range(pivots, size):
-            for j in range(uint64(pivots)):
-                values[uint64(stored) + j] = dense[uint64(i * size) + j]
-            for j in range(uint64(rest)):
-                stack[uint64(top) + j] = dense[uint64(i * size + pivots) + j]
-            stored, top = stored + pivots, top + rest
-        waiting[n_waiting] = front
-        n_waiting += 1
-
-
-@kernel(fastmath={"contract"})
-def _eliminate(dense: Array, size: int, pivots: int, values: Array, stored: int) -> None:
-    """Row by row, four pivots at a time. Pivot rows go to ``values``, with their diagonal inverted."""
-    m, one, two, three, four = uint64(size), uint64(1), uint64(2), uint64(3), uint64(4)
-    for i in range(m):
-        row, k, reach = i * m, uint64(0), np.minimum(i, uint64(pivots))
-        while k + four <= reach:
-            a = uint64(stored) + k * m + k
-            b, c, d, at = a + m, a + two * m, a + three * m, row + k
-            p = dense[at] * values[a]
-            q = (dense[at + one] - p * values[a + one]) * values[b + one]
-            r = (dense[at + two] - p * values[a + two] - q * values[b + two]) * values[c + two]
-            s = dense[at + three] - p * values[a + three] - q * values[b + three] - r * values[c + three]
-            s *= values[d + three]
-            dense[at], dense[at + one], dense[at + two], dense[at + three] = p, q, r, s
-            for j in range(four, m - k):
-                dense[at + j] -= p * values[a + j] + q * values[b + j] + r * values[c + j] + s * values[d + j]
-            k += four
-        while k < reach:
-            a, at = uint64(stored) + k * m + k, row + k
-            p = dense[at] = dense[at] * values[a]
-            for j in range(one, m - k):
-                dense[at + j] -= p * values[a + j]
-            k += one
-        if i < uint64(pivots):
-            dense[row + i] = 1 / dense[row + i]
-            for j in range(m):
-                values[uint64(stored) + row + j] = dense[row + j]
-
-
-@kernel(fastmath={"contract", "reassoc"})
-def _solve(fronts: Any, members: Any, values: Array, x: Array, local: Array) -> None:
-    stored = 0
-    for front in range(len(fronts)):
-        start, size, pivots = fronts[front, START], fronts[front, SIZE], fronts[front, PIVOTS]
+@kernel(allocates=False, fastmath={"contract"})
+def _factor(tree: Tree, blocks: Floats, values: Floats, dense: Floats) -> None:
+    """``dense`` is the workspace, which is all zeros before and after."""
+    fronts, in_parent, stored = tree.fronts, tree.in_parent, _0
+    for front in fronts:
+        for place in range(front.first_element, front.first_element + front.n_elements):
+            _add_element(front, tree.order[place], tree.in_leaf, blocks, dense)
+        # Read once, since the compiler cannot know that writing to the workspace leaves the records alone.
+        size, n_pivots, first, parent = front.size, front.n_pivots, front.first_member, fronts[front.parent]
+        pivot_rows = stored
         for i in range(size):
-            total = 0.0
-            for j in range(uint64(min(i, pivots))):
-                total += values[uint64(stored) + j] * local[j]
-            local[i] = x[members[start + i]] = x[members[start + i]] - total
-            stored += size if i < pivots else pivots
-    for front in range(len(fronts) - 1, -1, -1):
-        start, size, pivots = fronts[front, START], fronts[front, SIZE], fronts[front, PIVOTS]
-        stored -= pivots * (2 * size - pivots)
-        for i in range(pivots, size):
-            local[i] = x[members[start + i]]
-        for i in range(pivots - 1, -1, -1):
-            row, total = uint64(stored + i * size), 0.0
-            for j in range(uint64(i + 1), uint64(size)):
+            row, n_kept = front.matrix + i * size, size if i < n_pivots else n_pivots
+            _eliminate(dense, row, size, min(i, n_pivots), values, pivot_rows)
+            if i < n_pivots:
+                dense[row + i] = 1 / dense[row + i]
+            for j in range(n_kept):
+                values[stored + j] = dense[row + j]
+            # What is left of the row goes to the parent.
+            target = parent.matrix + in_parent[first + i] * parent.size
+            for j in range(n_kept, size):
+                dense[target + in_parent[first + j]] += dense[row + j]
+            stored += n_kept
+        for at in range(front.matrix, front.matrix + size * size):
+            dense[at] = 0.0
+
+
+@inner
+def _add_element(front: Any, element: int, in_leaf: Indices, blocks: Floats, dense: Floats) -> None:
+    matrix, size = front.matrix, front.size
+    for i in range(in_leaf.shape[1]):
+        for j in range(in_leaf.shape[1]):
+            row, column = in_leaf[element, i], in_leaf[element, j]
+            if min(row, column) >= 0:
+                dense[np.uint64(matrix + row * size + column)] += blocks[element, i, j]
+
+
+@inner(fastmath={"contract"})
+def _eliminate(dense: Floats, row: Any, size: Any, n_pivots: Any, values: Floats, pivot_rows: Any) -> None:
+    """Subtract the first pivot rows from one row, leaving their multipliers in it. Their diagonal is inverted.
+
+    Four go at a time, so that the row is read and written a quarter as often.
+    """
+    k = _0
+    while k + _4 <= n_pivots:
+        at, a = row + k, pivot_rows + k * size + k
+        b, c, d = a + size, a + _2 * size, a + _3 * size
+        p = dense[at] * values[a]
+        q = (dense[at + _1] - p * values[a + _1]) * values[b + _1]
+        r = (dense[at + _2] - p * values[a + _2] - q * values[b + _2]) * values[c + _2]
+        s = (dense[at + _3] - p * values[a + _3] - q * values[b + _3] - r * values[c + _3]) * values[d + _3]
+        dense[at], dense[at + _1], dense[at + _2], dense[at + _3] = p, q, r, s
+        for j in range(_4, size - k):
+            dense[at + j] -= p * values[a + j] + q * values[b + j] + r * values[c + j] + s * values[d + j]
+        k += _4
+    while k < n_pivots:
+        at, a = row + k, pivot_rows + k * size + k
+        p = dense[at] = dense[at] * values[a]
+        for j in range(_1, size - k):
+            dense[at + j] -= p * values[a + j]
+        k += _1
+
+
+@kernel(allocates=False, fastmath={"contract", "reassoc"})
+def _substitute(fronts: Array, members: Indices, values: Floats, x: Floats, local: Floats) -> None:
+    """Forward through L, then back through U. ``local`` holds the part of ``x`` that belongs to one front."""
+    stored = _0
+    for front in fronts:
+        for i in range(front.size):
+            unknown, total = members[front.first_member + i], 0.0
+            for j in range(min(i, front.n_pivots)):
+                total += values[stored + j] * local[j]
+            local[i] = x[unknown] = x[unknown] - total
+            stored += front.size if i < front.n_pivots else front.n_pivots
+    for index in range(len(fronts) - 1, -1, -1):
+        front = fronts[index]
+        stored -= front.n_pivots * (_2 * front.size - front.n_pivots)
+        for i in range(front.n_pivots, front.size):
+            local[i] = x[members[front.first_member + i]]
+        for done in range(front.n_pivots):
+            i = front.n_pivots - done - _1
+            unknown, row, total = members[front.first_member + i], stored + i * front.size, 0.0
+            for j in range(i + _1, front.size):
                 total += values[row + j] * local[j]
-            local[i] = x[members[start + i]] = (x[members[start + i]] - total) * values[row + uint64(i)]
+            local[i] = x[unknown] = (x[unknown] - total) * values[row + i]

@@ -1,4 +1,12 @@
-"""A constrained Delaunay triangulation of a graph, with well-shaped triangles of about a given size."""
+"""A constrained Delaunay triangulation of a graph, with well-shaped triangles of about a given size.
+
+Points of a lattice set the size. The CDT library connects them, and adds more where angles are small.
+
+References
+----------
+Ruppert, J. (1995). A Delaunay refinement algorithm for quality 2-dimensional mesh generation. Journal of
+Algorithms 18(3), 548-585.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,22 +14,25 @@ from typing import Any
 import numpy as np
 import pythoncdt as cdt
 import shapely
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from ..arrays import Floats, Indices
 from .noding import NO_JOINT, Graph
 from .quadratic import MAX_ELEMENTS, check_element_count
 from .triangles import edge_keys
 
-SizeFunction = Callable[[NDArray[np.float64]], NDArray[np.float64]]
+SizeFunction = Callable[[Floats], Floats]
 # Points are moved by this much, in a fixed pattern, while they are connected. Otherwise rounding would
 # choose the diagonal of each rectangle, and a section that was only moved would get another mesh.
 _JITTER = 1e-8
+# These shares of the local size are ours. They are not round, so that round dimensions do not land on a limit.
+# A segment gets one more piece if 1 − _ROUND_UP of a piece is left over; no lattice point lies within _CLEARANCE of it.
+_ROUND_UP, _CLEARANCE = 0.701, 0.551
 
 
 def triangulate(
     graph: Graph, size: SizeFunction, largest: float, smallest_angle: float, shortest: float
-) -> tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.int64]]:
+) -> tuple[Floats, Indices, Indices]:
     """Points, corners (m, 3), and the graph's segment along each side (m, 3), or ``NO_JOINT`` for none.
 
     Angles are raised to ``smallest_angle`` (degrees) wherever that needs no edge under ``shortest``.
@@ -55,9 +66,7 @@ def _key(edge: cdt.Edge) -> int:
     return (min(edge.v1, edge.v2) << 32) + max(edge.v1, edge.v2)
 
 
-def _straighten(
-    points: NDArray[np.float64], point: NDArray[np.int64], ends: NDArray[np.float64], n_given: int
-) -> None:
+def _straighten(points: Floats, point: Indices, ends: Floats, n_given: int) -> None:
     """Put the points that refinement added to a jittered segment back on the true one."""
     added = point >= n_given
     start, step = ends[added, 0], ends[added, 1] - ends[added, 0]
@@ -65,16 +74,15 @@ def _straighten(
     points[point[added]] = start + share[:, None] * step
 
 
-def _divide(
-    graph: Graph, size: SizeFunction
-) -> tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.int64]]:
+def _divide(graph: Graph, size: SizeFunction) -> tuple[Floats, Indices, Indices]:
     """Cut each segment into pieces of the local size: the points, the pieces, and the segment of each."""
     start, end = graph.points[graph.segments.T]
     shares = np.linspace(0, 1, 65)
-    probes = start[:, None] + ((shares[1:] + shares[:-1]) / 2)[:, None] * (end - start)[:, None]
-    steps = np.linalg.norm(end - start, axis=1)[:, None] / 64 / size(probes.reshape(-1, 2)).reshape(-1, 64)
+    stations = start[:, None] + ((shares[1:] + shares[:-1]) / 2)[:, None] * (end - start)[:, None]
+    steps = np.linalg.norm(end - start, axis=1)[:, None] / 64 / size(stations.reshape(-1, 2)).reshape(-1, 64)
+    # How many pieces of the local size fit up to each station.
     covered = np.column_stack([np.zeros(len(steps)), np.cumsum(steps, axis=1)])
-    counts = np.maximum(np.floor(covered[:, -1] + 0.701), 1).astype(np.int64)
+    counts = np.maximum(np.floor(covered[:, -1] + _ROUND_UP), 1).astype(np.int64)
     check_element_count(counts.sum())
     points, chains, n_points = [graph.points], [graph.segments[counts == 1]], len(graph.points)
     for index in np.flatnonzero(counts > 1):
@@ -88,8 +96,8 @@ def _divide(
     return np.concatenate(points), np.concatenate(chains), segment
 
 
-def _lattice(graph: Graph, size: SizeFunction, largest: float) -> NDArray[np.float64]:
-    """Inner points of equilateral lattices, each half as fine as the last, used where the size asks for it."""
+def _lattice(graph: Graph, size: SizeFunction, largest: float) -> Floats:
+    """Inner points of equilateral lattices, each twice as fine as the last, used where the size asks for it."""
     body = shapely.union_all(shapely.get_parts(shapely.polygonize(graph.lines[graph.outline])))
     shapely.prepare(body)
     basis = np.array([[1, 0], [0.5, np.sqrt(3) / 2]])
@@ -101,6 +109,7 @@ def _lattice(graph: Graph, size: SizeFunction, largest: float) -> NDArray[np.flo
     while len(cells):
         places = cells @ basis * spacing
         near = shapely.dwithin(body, shapely.points(places), spacing)
+        # Halve the cells that are too large, and keep their new points where the size is near the new spacing.
         cells = cells[near][size(places[near]) < 0.85 * spacing]
         cells, spacing = np.unique((2 * cells[:, None] + around).reshape(-1, 2), axis=0), spacing / 2
         check_element_count(len(cells))
@@ -112,5 +121,6 @@ def _lattice(graph: Graph, size: SizeFunction, largest: float) -> NDArray[np.flo
     if not len(points):
         return points
     room = np.minimum(size(points), KDTree(points).query(points, k=2)[0][:, 1])
-    crowded = shapely.STRtree(graph.lines).query(shapely.points(points), "dwithin", distance=0.551 * room)[0]
+    lines = shapely.STRtree(graph.lines)
+    crowded, _ = lines.query(shapely.points(points), "dwithin", distance=_CLEARANCE * room)
     return np.delete(points, crowded, axis=0)

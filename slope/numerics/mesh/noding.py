@@ -1,30 +1,34 @@
-"""Segments that cross, touch or nearly touch, turned into segments that meet only at their ends."""
+"""Segments that cross, touch or nearly touch, turned into segments that meet only at their ends.
+
+The rules for snapping are our own.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
+
+from ..arrays import Array, Floats, Indices, Mask
 
 NO_JOINT = -1
 # Points further apart than this many tolerances cannot each lie on the others' segment, so splitting ends.
 _MERGE_RADIUS = 1.5
 _MAX_PASSES = 200
-# Each takes at least three elements.
+# Each crossing takes at least three elements.
 MAX_CROSSINGS = 25_000
 
 
 class Graph(NamedTuple):
     """Points, and segments that each lie on a zone's ``outline``, on a ``joint`` (its index), or both."""
 
-    points: NDArray[np.float64]
-    segments: NDArray[np.int64]
-    outline: NDArray[np.bool_]
-    joint: NDArray[np.int64]
+    points: Floats
+    segments: Indices
+    outline: Mask
+    joint: Indices
 
     @property
-    def lines(self) -> NDArray[np.object_]:
+    def lines(self) -> Array:
         return shapely.linestrings(self.points[self.segments])
 
 
@@ -32,9 +36,9 @@ def node(graph: Graph, tolerance: float) -> Graph:
     """Close misses within ``tolerance`` and put a point at every crossing. Earlier points move least."""
     for done in range(_MAX_PASSES):
         # A knot of crossings can merge and reappear for ever; a finer tolerance unties it.
-        reach = tolerance * 0.7 ** max(done - 8, 0)
-        graph = _merge_points(_pull_onto_outline(graph, reach), _MERGE_RADIUS * reach)
-        segment, point = _touches(graph, reach)
+        distance = tolerance * 0.7 ** max(done - 8, 0)
+        graph = _merge_points(_pull_onto_outline(graph, distance), _MERGE_RADIUS * distance)
+        segment, point = _touches(graph, distance)
         if not len(segment):
             segment, crossings = _crossings(graph)
             if not len(segment):
@@ -45,20 +49,20 @@ def node(graph: Graph, tolerance: float) -> Graph:
     raise RuntimeError("The zones and joints could not be joined up for meshing.")
 
 
-def _share(graph: Graph, segment: NDArray[np.int64], point: NDArray[np.int64]) -> NDArray[np.float64]:
+def _share(graph: Graph, segment: Indices, point: Indices) -> Floats:
     """How far along each segment the foot of each point lies."""
     start, end = graph.points[graph.segments[segment].T]
     return ((graph.points[point] - start) * (end - start)).sum(axis=1) / ((end - start) ** 2).sum(axis=1)
 
 
-def _pull_onto_outline(graph: Graph, reach: float) -> Graph:
+def _pull_onto_outline(graph: Graph, distance: float) -> Graph:
     """Move the points of joints to an outline that they nearly touch, so that the outline stays straight."""
     loose = np.setdiff1d(graph.segments, graph.segments[graph.outline])
     if not len(loose):
         return graph
     outline = np.flatnonzero(graph.outline)
     point, segment = shapely.STRtree(graph.lines[outline]).query_nearest(
-        shapely.points(graph.points[loose]), max_distance=reach, all_matches=False
+        shapely.points(graph.points[loose]), max_distance=distance, all_matches=False
     )
     point, segment, points = loose[point], outline[segment], graph.points.copy()
     start, end = points[graph.segments[segment].T]
@@ -85,14 +89,14 @@ def _merge_points(graph: Graph, radius: float) -> Graph:
     return Graph(graph.points[kept], segments, outline, joint)
 
 
-def _touches(graph: Graph, reach: float) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _touches(graph: Graph, distance: float) -> tuple[Indices, Indices]:
     tree = shapely.STRtree(shapely.points(graph.points))
-    segment, point = tree.query(graph.lines, predicate="dwithin", distance=reach)
+    segment, point = tree.query(graph.lines, predicate="dwithin", distance=distance)
     between = (graph.segments[segment] != point[:, None]).all(axis=1)
     return segment[between], point[between]
 
 
-def _crossings(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+def _crossings(graph: Graph) -> tuple[Indices, Floats]:
     """The first and then the second segment of every crossing, and the crossing points."""
     lines = graph.lines
     pairs = shapely.STRtree(lines).query(lines, predicate="crosses")
@@ -108,7 +112,7 @@ def _crossings(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     return pairs.ravel(), a + share[:, None] * (b - a)
 
 
-def _split(graph: Graph, segment: NDArray[np.int64], point: NDArray[np.int64]) -> Graph:
+def _split(graph: Graph, segment: Indices, point: Indices) -> Graph:
     every = np.arange(len(graph.segments))
     share = np.concatenate([np.full(len(every), -np.inf), _share(graph, segment, point), every + np.inf])
     segment = np.concatenate([every, segment, every])

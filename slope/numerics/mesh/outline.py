@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ...section import Section
+from ..arrays import Array, Floats, Indices
 from .noding import NO_JOINT, Graph, node
 
 
 class Frame(NamedTuple):
     """Coordinates in which a section is the same wherever it lies and whichever way it faces."""
 
-    origin: NDArray[np.float64]
-    scale: NDArray[np.float64]
+    origin: Floats
+    scale: Floats
 
     @classmethod
     def of(cls, section: Section) -> "Frame":
@@ -30,14 +31,14 @@ class Frame(NamedTuple):
     def length(self) -> float:
         return float(self.scale[1])
 
-    def local(self, points: ArrayLike) -> NDArray[np.float64]:
+    def local(self, points: ArrayLike) -> Floats:
         return (np.asarray(points, dtype=float) - self.origin) / self.scale
 
-    def world(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    def world(self, points: Floats) -> Floats:
         return points * self.scale + self.origin
 
 
-def zone_shapes(section: Section) -> NDArray[np.object_]:
+def zone_shapes(section: Section) -> Array:
     return shapely.make_valid([shapely.Polygon(zone.polygon, zone.holes) for zone in section.zones])
 
 
@@ -56,7 +57,7 @@ def snap_distance(section: Section) -> float:
     return float(np.clip(0.01 * typical, section._tolerance, 3 * section._tolerance))
 
 
-def traces_inside(section: Section) -> tuple[NDArray[np.object_], NDArray[np.int64]]:
+def traces_inside(section: Section) -> tuple[Array, Indices]:
     """The parts of the joints that lie in the section, and the joint that each belongs to."""
     traces = [shapely.LineString(joint.points) for joint in section.joints]
     body = body_of(section).buffer(1e-6 * section._tolerance, join_style="mitre")
@@ -81,7 +82,7 @@ def outline_of(section: Section, frame: Frame) -> Graph:
     return _in_order(node(graph, snap_distance(section) / frame.length))
 
 
-def _load_points(section: Section) -> NDArray[np.float64]:
+def _load_points(section: Section) -> Floats:
     ends = [x for strip in section.surcharges for x in (strip.x0, strip.x1)]
     x = np.clip([*ends, *(load.x for load in section.line_loads)], *section.bounds[::2])
     return np.column_stack([x, section._strata.columns(x)[0][:, 0]])

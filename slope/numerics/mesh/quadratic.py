@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ...section import Section
+from ..arrays import Floats, Indices
 from .noding import NO_JOINT
 from .triangles import Triangles
 
@@ -42,23 +43,22 @@ class Mesh:
 
     section: Section
     triangles: Triangles
-    nodes: NDArray[np.float64]
-    elements: NDArray[np.int64]
-    boundary: NDArray[np.int64]
-    boundary_kind: NDArray[np.int64]
-    boundary_element: NDArray[np.int64]
-    joints: NDArray[np.int64]
-    joint_index: NDArray[np.int64]
-    joint_neighbours: NDArray[np.int64]
+    nodes: Floats
+    elements: Indices
+    boundary: Indices
+    boundary_kind: Indices
+    boundary_element: Indices
+    joints: Indices
+    joint_index: Indices
+    joint_neighbours: Indices
 
     @classmethod
     def from_triangles(cls, section: Section, triangles: Triangles) -> Self:
         """Give each triangle its own six nodes, then merge them across every edge that is not a joint."""
         check_element_count(len(triangles.corners))
         corners = triangles.points[triangles.corners]
-        places = np.concatenate([corners, (corners + np.roll(corners, -1, axis=1)) / 2], axis=1).reshape(
-            -1, 2
-        )
+        middles = (corners + np.roll(corners, -1, axis=1)) / 2
+        places = np.concatenate([corners, middles], axis=1).reshape(-1, 2)
         sides = np.arange(len(places)).reshape(-1, 6)[:, _NODES_OF_SIDE].reshape(-1, 3)
         outer = np.setdiff1d(np.arange(len(sides)), triangles.facing)
         kind = _boundary_kind(section, places[sides[outer, 0]], places[sides[outer, 1]])
@@ -89,28 +89,28 @@ class Mesh:
         )
 
     @property
-    def material(self) -> NDArray[np.int64]:
+    def material(self) -> Indices:
         """Each element's index into the section's materials."""
         return self.triangles.material
 
     @property
-    def areas(self) -> NDArray[np.float64]:
+    def areas(self) -> Floats:
         return self.triangles.areas
 
     @property
-    def centroids(self) -> NDArray[np.float64]:
+    def centroids(self) -> Floats:
         return self.triangles.centroids
 
     @property
-    def sizes(self) -> NDArray[np.float64]:
+    def sizes(self) -> Floats:
         """The side of the equilateral triangle with each element's area."""
         return np.sqrt(self.areas * 4 / np.sqrt(3))
 
     @property
-    def joint_lengths(self) -> NDArray[np.float64]:
+    def joint_lengths(self) -> Floats:
         return np.linalg.norm(self.nodes[self.joints[:, 0, 1]] - self.nodes[self.joints[:, 0, 0]], axis=1)
 
-    def refine(self, marked: ArrayLike, *, halvings: int = 2) -> tuple["Mesh", NDArray[np.int64]]:
+    def refine(self, marked: ArrayLike, *, halvings: int = 2) -> tuple["Mesh", Indices]:
         """A nested mesh in which the marked elements (a mask or indices) have their area halved so often.
 
         Also returns the old element that holds each new one.
@@ -137,14 +137,13 @@ def check_element_count(count: float) -> None:
         )
 
 
-def _boundary_kind(
-    section: Section, start: NDArray[np.float64], end: NDArray[np.float64]
-) -> NDArray[np.int64]:
+def _boundary_kind(section: Section, start: Floats, end: Floats) -> Indices:
+    """An edge that faces outward at either end is a side; one with nothing of the section below it is the base."""
     xmin, _, xmax, _ = section.bounds
-    reach, step = 2 * section._tolerance, end - start
+    slack, step = 2 * section._tolerance, end - start
     outward = step[:, ::-1] * [1, -1] / np.linalg.norm(step, axis=1, keepdims=True)
-    x, y = ((start + end) / 2 + 2 * reach * outward).T
+    x, y = ((start + end) / 2 + 2 * slack * outward).T
     under = y < section._strata.columns(np.clip(x, xmin, xmax))[0][:, -1]
-    leftmost = (np.maximum(start, end)[:, 0] < xmin + reach) & (outward[:, 0] < -0.9)
-    rightmost = (np.minimum(start, end)[:, 0] > xmax - reach) & (outward[:, 0] > 0.9)
+    leftmost = (np.maximum(start, end)[:, 0] < xmin + slack) & (outward[:, 0] < -0.9)
+    rightmost = (np.minimum(start, end)[:, 0] > xmax - slack) & (outward[:, 0] > 0.9)
     return np.select([leftmost | rightmost, under & (outward[:, 1] < 0.1)], [SIDE, BASE], GROUND)

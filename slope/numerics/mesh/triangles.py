@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Floats, Indices, Mask
 from .noding import NO_JOINT
 
 
@@ -16,42 +16,47 @@ class Triangles:
     ``joint`` (m, 3) holds the index of the section's joint on each side, or ``NO_JOINT``.
     """
 
-    points: NDArray[np.float64]
-    corners: NDArray[np.int64]
-    material: NDArray[np.int64]
-    joint: NDArray[np.int64]
+    points: Floats
+    corners: Indices
+    material: Indices
+    joint: Indices
 
     @cached_property
-    def edge(self) -> NDArray[np.int64]:
+    def edge(self) -> Indices:
         """(m, 3): a number for each side, which the triangle across it shares."""
         keys = edge_keys(self.corners, np.roll(self.corners, -1, axis=1))
         return np.unique(keys.ravel(), return_inverse=True)[1].reshape(-1, 3)
 
     @cached_property
-    def facing(self) -> NDArray[np.int64]:
+    def facing(self) -> Indices:
         """(2, k): the pairs of sides that face each other, each numbered 3 × triangle + side."""
         order = np.argsort(self.edge.ravel(), kind="stable")
         first = np.flatnonzero(np.diff(self.edge.ravel()[order]) == 0)
         return np.array([order[first], order[first + 1]])
 
     @cached_property
-    def lengths(self) -> NDArray[np.float64]:
+    def lengths(self) -> Floats:
         corners = self.points[self.corners]
         return np.linalg.norm(np.roll(corners, -1, axis=1) - corners, axis=2)
 
     @cached_property
-    def areas(self) -> NDArray[np.float64]:
+    def areas(self) -> Floats:
         a, b, c = self.points[self.corners.T]
         return ((b - a)[:, 0] * (c - a)[:, 1] - (b - a)[:, 1] * (c - a)[:, 0]) / 2
 
     @cached_property
-    def centroids(self) -> NDArray[np.float64]:
+    def centroids(self) -> Floats:
         return self.points[self.corners].mean(axis=1)
 
-    def bisect(self, marked: NDArray[np.bool_]) -> tuple["Triangles", NDArray[np.int64]]:
+    def bisect(self, marked: Mask) -> tuple["Triangles", Indices]:
         """Halve the marked triangles across their longest side, and as many others as conformity needs.
 
-        Angles stay above half of the smallest one (Rivara). Also returns each new triangle's parent.
+        Angles stay above half of the smallest one (Rivara, 1984). Also returns each new triangle's parent.
+
+        References
+        ----------
+        Rivara, M. C. (1984). Algorithms for refining triangular grids suitable for adaptive and multigrid
+        techniques. International Journal for Numerical Methods in Engineering 20(4), 745-756.
         """
         # Rounding breaks ties between equal sides in the same way wherever the section lies.
         relative = np.round(self.lengths / self.lengths.max(axis=1, keepdims=True), 6)
@@ -73,14 +78,14 @@ class Triangles:
         return Triangles(points, corners, self.material[parent], joint), parent
 
 
-def edge_keys(start: NDArray[np.int64], end: NDArray[np.int64]) -> NDArray[np.int64]:
+def edge_keys(start: Indices, end: Indices) -> Indices:
     """One integer for each pair of points, whichever comes first."""
     return (np.minimum(start, end).astype(np.int64) << 32) + np.maximum(start, end)
 
 
 def _halve_first_side(
-    corners: NDArray[np.int64], joint: NDArray[np.int64], middle: NDArray[np.int64], parent: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], ...]:
+    corners: Indices, joint: Indices, middle: Indices, parent: Indices
+) -> tuple[Indices, ...]:
     """Each half starts with the side that it inherits whole, which is the next one to be cut."""
     cut = middle[:, 0] >= 0
     (a, b, c), (ab, bc, ca), (new, on_bc, on_ca) = corners[cut].T, joint[cut].T, middle[cut].T

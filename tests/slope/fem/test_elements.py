@@ -7,8 +7,7 @@ from slope import LineLoad, Material, Section, Surcharge
 from slope.fem.constitutive.elasticity import elastic_stresses, elastic_tangents
 from slope.fem.discretisation.body import Body
 from slope.fem.discretisation.surface_loads import SurfaceLoads
-from slope.fem.discretisation.values import own_values
-from slope.fem.solvers.continuum.newton import Equilibrium
+from slope.fem.solvers.continuum.equilibrium import Equilibrium
 from slope.numerics.elements import Elements
 from slope.numerics.frontal import Factors, dissect
 from slope.numerics.mesh import mesh_section
@@ -16,10 +15,10 @@ from slope.numerics.mesh import mesh_section
 SOIL = Material(20, 10, 30)
 
 
-@pytest.mark.parametrize("size", [30, 6, 1.5])
+@pytest.mark.parametrize("size", [30, 6, 1.5, 0.6])
 def test_frontal_solver_equals_scipy_on_unsymmetric_matrices(size):
     section = Section.simple(10, 45, SOIL)
-    elements = Body(section, mesh_section(section, size)).elements
+    elements = Body(mesh_section(section, size)).elements
     rng, unknowns = np.random.default_rng(0), elements.unknowns
     blocks, forces = (
         rng.normal(size=(len(unknowns), 12, 12)) + 8 * np.eye(12),
@@ -28,7 +27,10 @@ def test_frontal_solver_equals_scipy_on_unsymmetric_matrices(size):
     rows, columns = np.repeat(unknowns, 12, axis=1).ravel(), np.tile(unknowns, 12).ravel()
     free = (rows >= 0) & (columns >= 0)
     matrix = coo_array((blocks.ravel()[free], (rows[free], columns[free]))).tocsc()
-    ours = Factors(dissect(unknowns, elements.centres)).factor(blocks).solve(forces)
+    # A matrix that has no factors must leave nothing behind for the next one.
+    factors = Factors(dissect(unknowns, elements.centres)).factor(0 * blocks)
+    assert not np.isfinite(factors.solve(forces)).any()
+    ours = factors.factor(blocks).solve(forces)
     np.testing.assert_allclose(ours, spsolve(matrix, forces), atol=1e-10)
 
 
@@ -39,7 +41,7 @@ def test_patch_of_irregular_elements_reproduces_a_uniform_strain():
     whole = Elements(mesh.nodes, mesh.elements, fixed)
     fixed[mesh.boundary] = True
     inner = Elements(mesh.nodes, mesh.elements, fixed)
-    properties = Body(section, mesh).load().properties
+    properties = Body(mesh).load(section).properties
     exact = mesh.nodes @ [[1e-3, 4e-4], [-2e-4, 5e-4]] + 0.1
     moved = np.where(fixed, exact, 0)
     forces = -inner.forces(elastic_stresses(whole.strains(moved.ravel()), properties))
@@ -56,8 +58,8 @@ def test_elastic_layer_settles_as_the_closed_form_says():
     soil = Material(18, 1e6, saturated_unit_weight=21, youngs_modulus=3e4, poisson_ratio=0.25)
     options = {"surcharges": [Surcharge(0, 20, 50)], "piezometric_line": [(0, 13), (20, 13)]}
     section = Section.layered([(0, 10), (20, 10)], [("soil", 0)], {"soil": soil}, **options)
-    body = Body(section, mesh_section(section, 3))
-    problem, buoyant, modulus = Equilibrium(body, body.load()), 21 - 9.81, 3e4 * 0.75 / (1.25 * 0.5)
+    body = Body(mesh_section(section, 3))
+    problem, buoyant, modulus = Equilibrium(body, body.load(section)), 21 - 9.81, 3e4 * 0.75 / (1.25 * 0.5)
     y, depth = body.mesh.nodes[:, 1], 10 - body.elements.points[:, 1]
     settlement = (50 * y + buoyant * (10 * y - y**2 / 2)) / modulus
     np.testing.assert_allclose(body.elements.at_nodes(problem.elastic), np.c_[0 * y, -settlement], atol=1e-12)
@@ -78,7 +80,7 @@ def test_surface_loads_add_up(angle, options, total):
     section = Section.simple(10, angle, SOIL, margin=20, **options)
     mesh = mesh_section(section, 4)
     elements = Elements(mesh.nodes, mesh.elements, np.zeros(mesh.nodes.shape, bool))
-    forces = SurfaceLoads(section, mesh, elements).forces(own_values(section)).reshape(-1, 2)
+    forces = SurfaceLoads(mesh, elements).forces(section).reshape(-1, 2)
     np.testing.assert_allclose(forces.sum(axis=0), total(10 * (angle == 45)), atol=1e-6)
 
 
@@ -88,8 +90,8 @@ def test_pore_pressure_and_cohesion_are_read_as_limit_equilibrium_reads_them():
     section = Section.layered(
         [(0, 10), (20, 10)], [("fill", 7), ("clay", 0)], materials, piezometric_line=line
     )
-    body = Body(section, mesh_section(section, 2))
-    y, loaded = body.elements.points[:, 1], body.load(own_values(section) | {(None, None, "water_rise"): 1.0})
+    body = Body(mesh_section(section, 2))
+    y, loaded = body.elements.points[:, 1], body.load(section.with_values({"water_rise": 1}))
     expected = np.where(y > 7, 0, np.maximum(9.81 * (5 - y), 0.3 * (48 + 18 * (7 - y))))
     np.testing.assert_allclose(loaded.pore_pressure, expected)
-    np.testing.assert_allclose(loaded.properties[:, 0], np.where(y > 7, 5, 10 + 2 * (7 - y)))
+    np.testing.assert_allclose(loaded.properties["cohesion"], np.where(y > 7, 5, 10 + 2 * (7 - y)))

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from slope import LimitEquilibrium, Material, Section, SlipSurfaceStress, SlopeWarning, StrengthReduction
+from slope import LimitEquilibrium, Material, Section, SlipSurfaceStress, StrengthReduction
 from slope.fem.arcs.integral import Integral
 from studies.evidence.papers.tan2007 import paper_inputs, paper_section, reproduce
 from surrogates import FORM, MeanValueFORM, RandomVariables, lognormal
+
+from .helpers import warns_of
 
 CLAY = Section.simple(10, 60, Material(20, 70), depth=2, margin=18)
 
@@ -12,7 +14,7 @@ CLAY = Section.simple(10, 60, Material(20, 70), depth=2, margin=18)
 def test_undrained_arcs_have_the_factors_that_moments_alone_give():
     model = SlipSurfaceStress(CLAY, element_size=1.2).fit()
     (analysis,) = model._analyses
-    ours = Integral(analysis.arcs, model.solution_.stresses, analysis.body.load().properties).factors
+    ours = Integral(analysis.arcs, analysis.base).factors
     chosen = np.argsort(ours)[:1000:50]
     circles = [analysis.arcs.circle(index) for index in chosen]
     by_moments = LimitEquilibrium(CLAY, surfaces=circles, n_slices=200).fit().surface_factors_
@@ -23,7 +25,7 @@ def test_undrained_arcs_have_the_factors_that_moments_alone_give():
 def test_factor_falls_steadily_through_collapse_and_warns_past_it():
     model = SlipSurfaceStress(CLAY, element_size=2, features=["soil.cohesion"]).fit()
     cohesion = np.linspace(28, 46, 7)
-    with pytest.warns(SlopeWarning, match="near or past collapse"):
+    with warns_of("past_collapse"):
         found = model.predict(cohesion[:, None])
     assert found[0] < 1 < found[-1]
     np.testing.assert_allclose(found / cohesion, model.factor_of_safety_ / 70, rtol=0.06)
@@ -41,7 +43,7 @@ def test_gradient_keeps_its_sign_and_size_on_the_brink_of_collapse():
 
 
 def test_min_depth_is_reported_when_it_governs_and_refused_when_no_arc_meets_it():
-    with pytest.warns(SlopeWarning, match="as shallow as min_depth"):
+    with warns_of("arc_at_min_depth"):
         SlipSurfaceStress(Section.simple(10, 25, Material(20, 0, 38)), element_size=4).fit()
     with pytest.raises(ValueError, match="No arc reaches min_depth=50"):
         SlipSurfaceStress(CLAY, element_size=5, min_depth=50).fit()
@@ -77,10 +79,12 @@ def test_reproduction_has_the_papers_tables():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:the slope is near or past collapse")
 def test_rows_that_yield_far_more_than_their_first_guess_reach_equilibrium():
     inputs = RandomVariables(
         {"soil.cohesion": lognormal(10, cov=0.4), "soil.friction_angle": lognormal(30, cov=0.2)}
     )
-    model = SlipSurfaceStress(Section.simple(10, 45, Material(20, 10, 30))).fit(inputs)
-    assert all(model.solve(row).converged for row in ([6.29286521, 28.2236826], [3.90204615, 31.75672489]))
+    with warns_of("past_collapse"):
+        model = SlipSurfaceStress(Section.simple(10, 45, Material(20, 10, 30))).fit(inputs)
+        assert all(
+            model.solve(row).converged for row in ([6.29286521, 28.2236826], [3.90204615, 31.75672489])
+        )

@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -11,17 +12,23 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from slope import (
+    JointMaterial,
     LimitEquilibrium,
     LineLoad,
     Material,
     Section,
-    SlopeWarning,
     StrengthReduction,
     TensionCrack,
 )
+from slope.fem._preparation import is_used
+from slope.fem.discretisation.body import Body
+from slope.numerics.mesh import mesh_section
+from slope.section.features import features_of
+from slope.section.strength import Envelope
 from surrogates import RandomField, RandomVariables, lognormal
 
 from ..equilibrium.sections import transformed
+from .helpers import warns_of
 
 SOIL = Material(20, 20, 20)
 SLOPE = Section.simple(10, 40, SOIL, depth=4, margin=14)
@@ -48,6 +55,8 @@ def test_factor_scales_with_the_strength_far_above_and_below_one(model, scale):
     assert model.predict([row])[0] == pytest.approx(scale * model.factor_of_safety_, rel=1e-3)
 
 
+# The undrained row fails deep, as far as the sides.
+@pytest.mark.filterwarnings("ignore:the failure reaches a side")
 @pytest.mark.parametrize("backend", ["threading", pytest.param("loky", marks=pytest.mark.slow)])
 def test_rows_agree_with_fits_whatever_their_order_and_the_jobs(model, backend):
     X = np.array([[20, 20], [12, 26], [35, 0], [20.1, 20], [8, 12]], dtype=float)
@@ -118,19 +127,19 @@ def test_elastic_material_never_yields_and_keeps_the_failure_above_it():
 
 
 def test_stalled_run_is_a_lower_bound_and_says_so(model):
-    with pytest.warns(SlopeWarning, match="only a lower bound"):
+    with warns_of("stalled"):
         stalled = clone(model).set_params(max_iter=2).fit()
     assert not stalled.converged_ and not stalled.solution_.converged
     assert 0 <= stalled.factor_of_safety_ < model.factor_of_safety_
-    with pytest.warns(SlopeWarning, match=r"only a lower bound \(1 row\)"):
-        assert np.isnan(stalled.gradient([[20, 20]])).all()
+    with warns_of("stalled") as given:
+        assert np.isnan(stalled.gradient([[20, 20], [21, 20]])).all()
+    assert [one.count for one in given] == [2]
 
 
 def test_soil_without_strength_has_a_factor_of_zero(model):
-    with pytest.warns(SlopeWarning) as caught:
+    with warns_of("held_at_bound", maybe=["cannot_stand", "stalled"]) as given:
         assert model.predict([[-1, 0]])[0] == 0
-    assert any("held at the bound" in item.message.cause for item in caught)
-    assert len(caught) == 2
+    assert len(given) == 2
 
 
 @pytest.mark.slow
@@ -139,7 +148,7 @@ def test_failure_in_coarse_elements_is_warned_of_unless_fit_saw_such_rows():
     materials = {"fill": Material(20, 12, 25, dilation_angle=25), "clay": Material(20, 200)}
     section, names = Section.layered(ground, layers, materials), ["clay.cohesion"]
     narrow = StrengthReduction(section, tol=0.05).fit(pd.DataFrame([[190], [210]], columns=names))
-    with pytest.warns(SlopeWarning, match="mesh is coarse"):
+    with warns_of("coarse_mesh"):
         coarse = narrow.predict([[28]])
     wide = StrengthReduction(section, tol=0.05).fit(pd.DataFrame([[28], [210]], columns=names))
     assert wide.predict([[28]]) < 0.995 * coarse
@@ -155,7 +164,8 @@ def test_random_field_is_read_at_the_integration_points():
     )
     model, X = StrengthReduction(section, element_size=1.5).fit(inputs), inputs.sample(3, random_state=0)
     found = model.predict(X)
-    np.testing.assert_allclose(found, LimitEquilibrium(section).fit(inputs).predict(X), rtol=0.06)
+    with warnings.catch_warnings(action="ignore"):
+        np.testing.assert_allclose(found, LimitEquilibrium(section).fit(inputs).predict(X), rtol=0.06)
     solution = model.solve(X[0])
     cohesion = inputs.field_reader("clay.cohesion", solution.points)(X[:1])[0] / found[0]
     xx, yy, xy, _ = solution.stresses.T
@@ -166,20 +176,47 @@ def test_random_field_is_read_at_the_integration_points():
 
 
 @pytest.mark.parametrize(
-    ("section", "message"),
+    ("section", "code"),
     [
-        (dataclasses.replace(SLOPE, tension_crack=TensionCrack(2)), "leave out the tension_crack"),
-        (
-            dataclasses.replace(SLOPE, line_loads=[LineLoad(14, 30)]),
-            "spread each line load over a width of 1",
-        ),
-        (with_soil(dilation_angle=25), "dilation angle was above"),
-        (Section.simple(10, 40, Material(20, 50), margin=3), "reaches a side"),
+        (dataclasses.replace(SLOPE, tension_crack=TensionCrack(2)), "crack_left_out"),
+        (dataclasses.replace(SLOPE, line_loads=[LineLoad(14, 30)]), "line_load_spread"),
+        (with_soil(dilation_angle=25), "dilation_held"),
+        (Section.simple(10, 40, Material(20, 50), margin=3), "failure_at_side"),
     ],
 )
-def test_what_is_not_modelled_as_given_is_warned_of(section, message):
-    with pytest.warns(SlopeWarning, match=message):
+def test_what_is_not_modelled_as_given_is_warned_of(section, code):
+    with warns_of(code):
         factor(section)
+
+
+def test_each_feature_either_changes_the_loaded_body_or_is_warned_of():
+    materials = {"soil": SOIL, "rock": Material(24, 50, 40, elastic=True), "spare": SOIL}
+    dry = Section.layered(
+        [(-14, 0), (0, 0), (12, 10), (26, 10)], [("soil", -2), ("rock", -5)], materials,
+        joint_materials={"bed": JointMaterial(0, 30, 1e6, 1e6)}, tension_crack=TensionCrack(0),
+    )  # fmt: skip
+    for section in (dry, dataclasses.replace(dry, piezometric_line=[(-14, -1), (26, -1)])):
+        body = Body(mesh_section(section, 8))
+        for name, feature in features_of(section).items():
+            cases = (
+                body.load(at) for at in (section, section.with_values({name: (feature.value or 0) + 0.1}))
+            )
+            has_effect = not all(map(np.array_equal, *cases))
+            if feature.material != "spare":
+                assert is_used(section, feature) == has_effect, name
+    with warns_of("unused_feature") as given:
+        factor(section, element_size=8, features=["soil.cohesion", "rock.cohesion", "spare.cohesion"])
+    assert len(given) == 2
+
+
+def test_a_curved_envelope_is_refused_by_name():
+    @dataclasses.dataclass(frozen=True)
+    class SquareRoot(Envelope, kind="square_root_for_finite_elements"):
+        def shear_strength(self, stress):
+            return np.sqrt(np.maximum(stress, 0))
+
+    with pytest.raises(ValueError, match="'soil' has an envelope"):
+        factor(with_soil(envelope=SquareRoot()))
 
 
 @pytest.mark.parametrize(
@@ -199,6 +236,8 @@ def test_what_is_not_modelled_as_given_is_warned_of(section, message):
     ],
 )
 def test_bad_input_is_refused(section, options, message):
+    with pytest.raises(ValueError, match=message):
+        StrengthReduction(section, **options).check_parameters()
     with pytest.raises(ValueError, match=message):
         factor(section, **options)
 

@@ -1,12 +1,14 @@
 import dataclasses
+import warnings
 
 import pytest
 
-from slope import LimitEquilibrium, Section, SlipSurfaceStress, StrengthReduction
+from slope import LimitEquilibrium, NonCircularSearch, Section, SlipSurfaceStress, StrengthReduction
 from studies.evidence.verification._cases import read_cases
 from studies.evidence.verification.finite_element import associated, closed_forms
 
 from ..equilibrium.sections import random_section
+from .helpers import warns_of
 
 CASES = read_cases("finite_element")
 QUICK = ("acads_1a", "griffiths_lane_1", "griffiths_lane_5_drawdown_0p7", "tan_2007")
@@ -36,14 +38,35 @@ def test_slip_surface_stress_gives_the_published_factor_on_an_arc_through_the_to
     assert model.critical_surface_.x_range[0] == pytest.approx(30, abs=1.5)
 
 
+def uncracked(seed):
+    return dataclasses.replace(random_section(seed), tension_crack=None)
+
+
+# Seed 4 has the test after this one.
 @pytest.mark.filterwarnings("ignore::slope.SlopeWarning")
 @pytest.mark.parametrize(
-    "seed", [3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 2, 6, 8, 9, 10))]
+    "seed", [3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 1, 2, 5, 6, 7, 8, 9, 10))]
 )
 def test_layered_wet_sections_agree_with_limit_equilibrium(seed):
-    section = dataclasses.replace(random_section(seed), tension_crack=None)
-    spencer = LimitEquilibrium(section, "spencer").fit().factor_of_safety_
+    section = uncracked(seed)
+    # In seed 5 a block slides on a weak layer, 18% below the lowest circle.
+    surfaces = NonCircularSearch() if seed == 5 else None
+    spencer = LimitEquilibrium(section, "spencer", surfaces).fit().factor_of_safety_
     normal, undilated = (StrengthReduction(at).fit() for at in (associated(section), section))
     assert normal.converged_ and undilated.converged_
     assert 0.94 < normal.factor_of_safety_ / spencer < 1.04
     assert 0.93 < undilated.factor_of_safety_ / normal.factor_of_safety_ < 1.005
+
+
+@pytest.mark.slow
+def test_a_failure_that_fills_the_section_reads_below_slices_and_warns():
+    """In seed 4, deep soft clay is squeezed along the base, and the slide takes in the section's far side.
+
+    No slip surface can end on a side, so slices cannot hold this failure, and read higher.
+    """
+    section = uncracked(4)
+    with warnings.catch_warnings(action="ignore"):
+        slices = LimitEquilibrium(section, "spencer", NonCircularSearch()).fit()
+    with warns_of("failure_at_side"):
+        model = StrengthReduction(associated(section)).fit()
+    assert model.converged_ and model.factor_of_safety_ < slices.factor_of_safety_

@@ -113,7 +113,7 @@ def test_a_layer_too_thin_to_mesh_is_reported():
 
 @pytest.mark.parametrize(
     ("size", "message"),
-    [(1e-3, "the limit is 100,000"), (0, "element_size must be"), (lambda points: points[:, 0], "positive")],
+    [(1e-3, "the limit is 100,000"), (0, "element size must be"), (lambda points: points[:, 0], "positive")],
 )
 def test_bad_sizes_are_refused(size, message):
     with pytest.raises(ValueError, match=message):

@@ -1,1 +1,1 @@
-"""Equilibrium of a loaded body, its collapse, and their derivatives."""
+"""A body without joints: its equilibrium by Newton's method, its collapse, and their derivatives."""

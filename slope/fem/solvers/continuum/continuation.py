@@ -1,138 +1,155 @@
-"""Following a body to collapse by pushing its failure further and solving for the factor."""
+"""Following a body to collapse, by prescribing a growing distortion ω and solving for the factor.
+
+The steps and the stopping rules are our own.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from .newton import BALANCED, EXACT, HIGHEST, LOWEST, Equilibrium, State
+from .equilibrium import BALANCED, EXACT, HIGHEST, LOWEST, Equilibrium, State
+from .newton import NewtonSolver
 
-# Every analysis visits the same reaches, so that its factor is a continuous function of the properties.
-_RUNGS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 40.0, 160.0, 640.0, 2560.0)
-# Non-associated flow peaks among these, and a long step across the peak can land on any of its branches.
-_AROUND_THE_PEAK = (0.055, 0.17, 0.55)
-# The steps beside the peak are halved once, and again while ln F falls by this much across them.
-_HALVINGS, _SHARP = 3, 0.02
-REACH = 10.0
-# Past these values of d ln F / d ln reach, the factor is still climbing.
-LEVEL, NEARLY_LEVEL = 1e-2, 2e-2
-_FALL, _ROUGH, _ROUGH_ITERATIONS = 2e-3, 1e-4, 40
+
+@dataclass(frozen=True)
+class PathSettings:
+    """Set by trial. More steps and tighter limits cost iterations; fewer can pass under the highest factor."""
+
+    # Every analysis visits the same ω, so that its factor is a continuous function of the properties.
+    steps: tuple[float, ...] = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 40, 160, 640, 2560)
+    # Non-associated flow peaks among these, and a long step across the peak can land on any of its branches.
+    steps_near_peak: tuple[float, ...] = (0.055, 0.17, 0.55)
+    first_distortion: float = 0.03  # small enough for the elastic solution to be a good start
+    last_distortion: float = 10.0  # the path goes further only while the factor still rises
+    flat: float = 1e-2  # the d ln F / d ln ω below which the path ends
+    nearly_flat: float = 2e-2  # and below which its end counts as collapse
+    fall: float = 2e-3  # a drop of ln F by more than this shows a peak; a smaller one may be iteration error
+    sharp_peak: float = 0.02  # a step beside the peak is halved again while ln F falls by this much across it
+    n_halvings: int = 3  # of those steps, at most
+    rough_tol: float = 1e-4  # for states that only start the next one
+    rough_iterations: int = 40  # for those states
+    trial_iterations: int = 20  # for a short cut that has a fallback
+    rival_iterations: int = 15  # for a state that may turn out higher than the highest
+
+
+PATH = PathSettings()
 
 
 def first_yield(problem: Equilibrium) -> State:
-    """A start where a little of the body has yielded, wherever the factor may lie."""
-    low, high = problem.relaxed(LOWEST), problem.relaxed(HIGHEST)
-    wanted = low.reach + min(0.03, 0.3 * (high.reach - low.reach))
+    """A start where a little of the body has yielded, found by bisection over the whole range of factors."""
+    low, high = problem.first_guess(LOWEST), problem.first_guess(HIGHEST)
+    wanted = low.distortion + min(PATH.first_distortion, 0.3 * (high.distortion - low.distortion))
     for _ in range(9):
-        middle = problem.relaxed((low.log_factor + high.log_factor) / 2)
-        low, high = (middle, high) if middle.reach < wanted else (low, middle)
+        middle = problem.first_guess((low.log_factor + high.log_factor) / 2)
+        low, high = (middle, high) if middle.distortion < wanted else (low, middle)
     return high
 
 
-def rough(problem: Equilibrium, state: State, reach: float, max_iter: int) -> State:
-    """The state moved to another reach, and solved well enough to start from."""
-    tol = _ROUGH * min(1.0, 10 * reach)
-    return problem.settle(problem.scaled(state, reach), tol, min(max_iter, _ROUGH_ITERATIONS))
+def step_to(problem: Equilibrium, state: State, distortion: float, max_iter: int) -> State:
+    """The state moved to another distortion, and solved well enough to start from."""
+    # A small distortion has small residuals, even at the wrong factor.
+    tol, n_iter = PATH.rough_tol * min(1.0, 10 * distortion), min(max_iter, PATH.rough_iterations)
+    return NewtonSolver(problem, problem.scaled(state, distortion)).solve(tol, n_iter)
 
 
-def climb(
-    problem: Equilibrium,
-    max_iter: int,
-    start: State | None = None,
-    *,
-    reach: float = REACH,
-    level: float = LEVEL,
-    until: float = HIGHEST,
-) -> list[State]:
-    """Roughly solved states of growing reach, which bracket the highest factor.
+def follow_path(
+    problem: Equilibrium, max_iter: int, start: State | None = None,
+    *, distortion: float = PATH.last_distortion, flat: float = PATH.flat, until: float = HIGHEST,
+) -> list[State]:  # fmt: skip
+    """Roughly solved states of growing distortion, which bracket the highest factor.
 
-    It ends once the factor has fallen from a peak, or is past ``reach`` and rising more slowly than
-    ``level``, or once ln F passes ``until``. The law has no memory, so a state serves only to start the next.
+    It ends once the factor has fallen from a peak, or is past ``distortion`` and rising more slowly than
+    ``flat``, or once ln F passes ``until``. The law has no memory, so a state serves only to start the next.
     """
     state = first_yield(problem) if start is None else start
-    if state.reach < 1e-12:
+    if state.distortion < 1e-12:
         return [state._replace(error=0.0, drift=0.0)]
-    rungs = sorted(_RUNGS + _AROUND_THE_PEAK * problem.non_associated)
-    first = min(int(np.searchsorted(rungs, state.reach * (2 if start is None else 0.99))), len(rungs) - 2)
+    steps = sorted(PATH.steps + PATH.steps_near_peak) if problem.non_associated else list(PATH.steps)
+    least = state.distortion * (2 if start is None else 0.99)
+    first = min(int(np.searchsorted(steps, least)), len(steps) - 2)
     if start is not None:
-        state = problem.rebalanced(problem.scaled(start, rungs[first]))
-
+        state = problem.at_zero_work(problem.scaled(start, steps[first]))
     states: list[State] = []
-    for rung in rungs[first:]:
-        states.append(state := rough(problem, state, rung, max_iter))
+    for step in steps[first:]:
+        states.append(state := step_to(problem, state, step, max_iter))
         if state.log_factor >= until:
             return states
         # Early on, a dip may be a local snap from which the factor recovers.
-        if _falls(states, _FALL) >= (1 if rung >= 1 else 3):
+        if _n_lower_after_peak(states, PATH.fall) >= (1 if step >= 1 else 3):
             break
-        if rung >= reach:
+        if step >= distortion:
             if not state.balanced:
-                states[-1] = state = problem.settle(state, _ROUGH, max_iter)
-            if not state.balanced or _rise(states) <= level:
+                states[-1] = state = NewtonSolver(problem, state).solve(PATH.rough_tol, max_iter)
+            if not state.balanced or _last_rise(states) <= flat:
                 break
-    for rung in rungs[:first][::-1]:
+    # If the first state is the highest, the peak may lie before it.
+    for step in reversed(steps[:first]):
         if _highest(states) not in (0, None) or states[0].log_factor >= until:
             break
-        states.insert(0, rough(problem, states[0], rung, max_iter))
+        states.insert(0, step_to(problem, states[0], step, max_iter))
     if problem.non_associated:
-        _close_in(problem, states, max_iter)
+        _refine_peak(problem, states, max_iter)
     return states
 
 
-def _close_in(problem: Equilibrium, states: list[State], max_iter: int) -> None:
-    """Add states halfway to the neighbours of the highest, since a peak can be well above the rungs beside it."""
-    for halving in range(_HALVINGS):
+def _refine_peak(problem: Equilibrium, states: list[State], max_iter: int) -> None:
+    """Add states halfway to the neighbours of the highest, since a peak can be well above the steps beside it."""
+    for halving in range(PATH.n_halvings):
         top = _highest(states)
         if top is None or top == len(states) - 1:
             return
         peak = states[top]
-        for side in (top + 1, top - 1)[: top + 1]:
-            other = states[side]
-            if halving and other.balanced and other.log_factor > peak.log_factor - _SHARP:
-                continue
-            start = peak
+        for side in (top + 1, top - 1) if top else (top + 1,):
+            start, other = peak, states[side]
             if other.balanced:
-                excess = peak.excess / peak.reach + other.excess / other.reach
-                start = State(excess, (peak.log_factor + other.log_factor) / 2, 0.0)
-            states.insert(max(side, top), rough(problem, start, np.sqrt(peak.reach * other.reach), max_iter))
+                if halving and other.log_factor > peak.log_factor - PATH.sharp_peak:
+                    continue
+                inelastic = peak.inelastic / peak.distortion + other.inelastic / other.distortion
+                start = State(inelastic, (peak.log_factor + other.log_factor) / 2, 0.0)
+            halfway = np.sqrt(peak.distortion * other.distortion)
+            states.insert(max(side, top), step_to(problem, start, halfway, max_iter))
 
 
-def outcome(problem: Equilibrium, states: list[State], max_iter: int) -> tuple[State, bool]:
-    """The highest state that stands, solved exactly, and whether it is the collapse."""
+def solve_peak(problem: Equilibrium, states: list[State], max_iter: int) -> tuple[State, bool]:
+    """The highest state in equilibrium, solved exactly, and whether it is the collapse."""
     top, solved = _highest(states), set[int]()
     if top is None:
         return states[-1]._replace(log_factor=LOWEST), False
     # Without normality the factor has a peak, and rough states may misjudge which of them is nearest to it.
-    margin = _FALL * problem.non_associated
-    while rivals := [
-        index
-        for index, state in enumerate(states)
-        if index not in solved and state.balanced and state.log_factor >= states[top].log_factor - margin
-    ]:
-        solved.add(rival := max(rivals, key=lambda index: states[index].log_factor))
-        exact = problem.settle(states[rival], EXACT, max_iter if rival == top else min(max_iter, 15))
-        states[rival] = exact if exact.balanced and exact.error < states[rival].error else states[rival]
+    margin = PATH.fall if problem.non_associated else 0.0
+    while rivals := _at_least(states, states[top].log_factor - margin) - solved:
+        solved.add(rival := max(sorted(rivals), key=lambda index: states[index].log_factor))
+        n_iter = max_iter if rival == top else min(max_iter, PATH.rival_iterations)
+        exact = NewtonSolver(problem, states[rival]).solve(EXACT, n_iter)
+        if exact.balanced and exact.error < states[rival].error:
+            states[rival] = exact
         top = _highest(states) or 0
     if top < len(states) - 1:
-        return states[top], _falls(states, -_FALL) > 0
-    return states[top], _rise(states) <= NEARLY_LEVEL and states[top].log_factor < HIGHEST
+        return states[top], _n_lower_after_peak(states, -PATH.fall) > 0
+    return states[top], _last_rise(states) <= PATH.nearly_flat and states[top].log_factor < HIGHEST
 
 
 def _highest(states: Sequence[State]) -> int | None:
-    standing = [index for index, state in enumerate(states) if state.balanced]
-    return max(standing, key=lambda index: (states[index].log_factor, index), default=None)
+    return max(_at_least(states, -np.inf), key=lambda index: (states[index].log_factor, index), default=None)
 
 
-def _falls(states: Sequence[State], by: float) -> int:
-    """How many states after the highest are lower. Flow is unstable there, so they need only be near balance."""
+def _at_least(states: Sequence[State], log_factor: float) -> set[int]:
+    """The states that are in equilibrium at this ln F or above."""
+    return {index for index, state in enumerate(states) if state.balanced and state.log_factor >= log_factor}
+
+
+def _n_lower_after_peak(states: Sequence[State], by: float) -> int:
+    """Flow is unstable past the peak, so these states count even if their factor still drifts."""
     if (top := _highest(states)) is None:
         return 0
-    peak = states[top].log_factor
-    return sum(at.error < BALANCED and at.log_factor < peak - by for at in states[top + 1 :])
+    limit = states[top].log_factor - by
+    return sum(at.error < BALANCED and at.log_factor < limit for at in states[top + 1 :])
 
 
-def _rise(states: Sequence[State]) -> float:
-    """d ln F / d ln reach over the last step."""
+def _last_rise(states: Sequence[State]) -> float:
+    """d ln F / d ln ω over the last step."""
     if len(states) < 2:
         return np.inf
     before, last = states[-2:]
-    return (last.log_factor - before.log_factor) / np.log(last.reach / before.reach)
+    return (last.log_factor - before.log_factor) / np.log(last.distortion / before.distortion)

@@ -1,117 +1,113 @@
-"""Strength reduction of a continuum."""
+"""Strength reduction of a body without joints."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ....numerics.elements import Array
-from ...constitutive.mohr_coulomb import LAME, SHEAR, TAN_PHI, TAN_PSI, respond
-from ...discretisation.body import Body, Loaded
-from ..collapse import Collapse
-from .continuation import NEARLY_LEVEL, REACH, climb, outcome
-from .newton import BALANCED, EXACT, LOWEST, Equilibrium, State
+from ....numerics.arrays import Floats
+from ...constitutive.properties import FIELDS, as_table
+from ...constitutive.stress_update import respond
+from ...discretisation.body import Body, LoadCase
+from ..collapse import LOWEST_FACTOR, Collapse
+from .continuation import PATH, follow_path, solve_peak
+from .equilibrium import BALANCED, EXACT, LOWEST, Equilibrium, State
+from .newton import NewtonSolver
 
-# λ / G at ν = 0.45.
-_CONFINED = 9.0
-_NEAR = 0.01
-# A second climb counts if it reaches this share of the lower bound.
-_OF_THE_BOUND = 0.99
+
+@dataclass(frozen=True)
+class RestartSettings:
+    """Our own values, set by trial. A later or looser start is quicker, but may keep to the wrong mechanism."""
+
+    near: float = 0.01  # properties and forces within this share of another case's start from its last state
+    near_tangent: float = 1e-3  # added to that for tan φ and tan ψ, which may be 0
+    early_distortion: float = 0.3  # other cases start here, where the mechanism can still move
+    associated_distortion: float = 3.0  # of the associated failure, from which a stalled path starts again
+    share_of_bound: float = 0.99  # that second path counts if it gets this close to the known lower bound
+
+
+RESTART = RestartSettings()
 
 
 class Restart(NamedTuple):
-    """An early state, from which the mechanism can still move, and the one reported."""
+    """What another load case can start from."""
 
-    loaded: Loaded
+    case: LoadCase
     early: State
-    last: State
-    mechanism: Array
+    last: State  # the one reported
+    mechanism: Floats
 
-
-def confined(loaded: Loaded) -> Loaded:
-    """Raise ν to 0.45 where ψ is less than φ.
-
-    With sin φ < 1 − 2ν, weakened soil yields under level ground, far from the failure. Non-associated flow
-    is unstable there, and no iteration settles. Raising ν keeps it elastic.
-    """
-    properties = loaded.properties.copy()
-    friction = properties[:, TAN_PHI]
-    gap = np.clip((friction - properties[:, TAN_PSI]) / (friction / 4 + 0.005), 0, 1)
-    wanting = np.maximum(_CONFINED * properties[:, SHEAR] - properties[:, LAME], 0)
-    properties[:, LAME] += gap * gap * (3 - 2 * gap) * wanting
-    return loaded._replace(properties=properties)
+    def is_near(self, case: LoadCase) -> bool:
+        known, forces = as_table(self.case.properties), self.case.forces
+        slack = RESTART.near * np.abs(known) + RESTART.near_tangent * np.isin(FIELDS, ("tan_phi", "tan_psi"))
+        same_loads = np.abs(case.forces - forces).max() <= RESTART.near * np.abs(forces).max()
+        return bool(same_loads and (np.abs(as_table(case.properties) - known) <= slack).all())
 
 
 def reduce_strength(
-    body: Body, loaded: Loaded, *, davis: bool, max_iter: int, warm: Restart | None = None
+    body: Body, case: LoadCase, *, davis: bool, max_iter: int, warm: Restart | None = None
 ) -> Collapse:
     """Find the collapse, from ``warm`` if that works and otherwise from first yield."""
-    problem = Equilibrium(body, loaded, davis)
+    problem = Equilibrium(body, case, davis)
     if warm is not None:
-        if is_near(loaded, warm.loaded):
-            state = problem.settle(problem.scaled(warm.last, warm.last.reach), EXACT, min(max_iter, 20))
+        if warm.is_near(case):
+            start = problem.scaled(warm.last, warm.last.distortion)
+            state = NewtonSolver(problem, start).solve(EXACT, min(max_iter, PATH.trial_iterations))
             if state.error < EXACT:
-                return replace(record(problem, [state], state, True), mechanism=warm.mechanism)
-        states = climb(problem, max_iter, warm.early, reach=max(warm.last.reach, REACH), level=NEARLY_LEVEL)
-        state, converged = outcome(problem, states, max_iter)
-        if converged:
-            return record(problem, states, state, True)
-    states = climb(problem, max_iter)
-    found = record(problem, states, *outcome(problem, states, max_iter))
+                return replace(collapse_at(problem, state), mechanism=warm.mechanism)
+        distortion = max(warm.last.distortion, PATH.last_distortion)
+        found = _collapse(problem, max_iter, warm.early, distortion=distortion, flat=PATH.nearly_flat)
+        if found.converged:
+            return found
+    found = _collapse(problem, max_iter)
     if found.converged or not problem.non_associated:
         return found
-    # Davis's weaker soil is a lower bound too, and it always settles.
-    weaker = replace(reduce_strength(body, loaded, davis=True, max_iter=max_iter), converged=False)
+    # Davis's weaker soil gives a lower bound too, and it always converges.
+    weaker = replace(reduce_strength(body, case, davis=True, max_iter=max_iter), converged=False)
     bound = max(found, weaker, key=lambda collapse: collapse.factor)
     if bound.factor:
-        states = climb(problem, max_iter, _failing_normally(problem, max_iter))
-        found = record(problem, states, *outcome(problem, states, max_iter))
-    return found if found.converged and found.factor > _OF_THE_BOUND * bound.factor else bound
+        found = _collapse(problem, max_iter, _associated_failure(problem, max_iter))
+    return found if found.converged and found.factor > RESTART.share_of_bound * bound.factor else bound
 
 
-def _failing_normally(problem: Equilibrium, max_iter: int) -> State:
-    """A failure under associated flow. It is a start where so much yields at once that small reaches have no state."""
-    properties = problem.loaded.properties.copy()
-    properties[:, TAN_PSI] = properties[:, TAN_PHI]
-    normal = Equilibrium(problem.body, problem.loaded._replace(properties=properties))
-    return climb(normal, max_iter, reach=3.0, level=np.inf)[-1]
+def _collapse(problem: Equilibrium, max_iter: int, start: State | None = None, **end: float) -> Collapse:
+    states = follow_path(problem, max_iter, start, **end)
+    return collapse_at(problem, *solve_peak(problem, states, max_iter), states)
 
 
-def record(problem: Equilibrium, states: list[State], state: State, converged: bool) -> Collapse:
-    """The result of an analysis that passed through ``states`` and ends at ``state``."""
-    loaded, davis = problem.loaded, problem.davis
-    factor = 0.0 if state.log_factor <= LOWEST else float(np.exp(state.log_factor))
-    stresses, regimes, _ = respond(problem.strains(state.excess), loaded.properties, max(factor, 1e-3), davis)
-    early = min(states, key=lambda at: (not at.balanced, abs(at.reach - min(0.3, state.reach / 3))))
+def _associated_failure(problem: Equilibrium, max_iter: int) -> State:
+    """A start for soil of which so much yields at once that small distortions have no equilibrium."""
+    properties = problem.case.properties.copy()
+    properties["tan_psi"] = properties["tan_phi"]
+    associated = Equilibrium(problem.body, problem.case._replace(properties=properties))
+    return follow_path(associated, max_iter, distortion=RESTART.associated_distortion, flat=np.inf)[-1]
+
+
+def collapse_at(
+    problem: Equilibrium, state: State, converged: bool = True, states: Sequence[State] = ()
+) -> Collapse:
+    """The result of an analysis that ends at ``state``, after passing through ``states``."""
+    states, factor = states or [state], 0.0 if state.log_factor <= LOWEST else float(np.exp(state.log_factor))
+    strains = problem.strains(state.inelastic)
+    response = respond(strains, problem.case.properties, max(factor, LOWEST_FACTOR), problem.davis)
+    wanted = min(RESTART.early_distortion, state.distortion / 3)
+    early = min(states, key=lambda at: (not at.balanced, abs(at.distortion - wanted)))
     # The last step is the failure alone, without the contained yielding that came before it.
-    ends = [at.excess for at in states if at.error < BALANCED][-2:]
-    mechanism = problem.moved(ends[1] - ends[0] if len(ends) == 2 else state.excess)
-    return Collapse(
-        factor,
-        converged,
-        problem.elastic + problem.moved(state.excess),
-        mechanism,
-        stresses,
-        regimes,
-        problem.path(states),
-        problem.n_iter,
-        restart=Restart(loaded, early, state, mechanism),
-    )
+    ends = [at.inelastic for at in states if at.error < BALANCED][-2:]
+    mechanism = problem.displacements(ends[1] - ends[0] if len(ends) == 2 else state.inelastic)
+    displacements = problem.elastic + problem.displacements(state.inelastic)
+    fields = displacements, mechanism, response.stresses, response.regimes, problem.path(states)
+    restart = Restart(problem.case, early, state, mechanism)
+    return Collapse(factor, converged, *fields, problem.n_iter, restart)
 
 
-def approach(body: Body, collapse: Collapse, davis: bool) -> Array:
-    """The path with a few steps from before the failure began, which the analysis itself has no need of."""
-    problem = Equilibrium(body, collapse.restart.loaded, davis)
-    shares = (0.6, 0.8, 0.9, 0.95) if collapse.factor and len(collapse.path) else ()
-    starts = [problem.relaxed(np.log(share * collapse.factor)) for share in shares]
-    early = problem.path([problem.settle(start, BALANCED / 2, 5, hold_factor=True) for start in starts])
-    return np.vstack(
-        [early[(early < collapse.path[:1].min(axis=0, initial=np.inf)).all(axis=1)], collapse.path]
-    )
-
-
-def is_near(loaded: Loaded, other: Loaded) -> bool:
-    slack = _NEAR * np.abs(other.forces).max()
-    margin = np.array([0, 1e-3, 1e-3, 0, 0, 0])
-    close = np.abs(loaded.properties - other.properties) <= _NEAR * np.abs(other.properties) + margin
-    return bool(close.all() and np.abs(loaded.forces - other.forces).max() <= slack)
+def whole_path(body: Body, collapse: Collapse, davis: bool) -> Floats:
+    """The path for a plot. It gains a few steps from before the failure, which the analysis has no need of."""
+    if not (collapse.factor and len(collapse.path)):
+        return collapse.path
+    problem = Equilibrium(body, collapse.restart.case, davis)
+    starts = [problem.first_guess(np.log(share * collapse.factor)) for share in (0.6, 0.8, 0.9, 0.95)]
+    solvers = [NewtonSolver(problem, start, hold_factor=True) for start in starts]
+    early = problem.path([solver.solve(BALANCED / 2, max_iter=5) for solver in solvers])
+    return np.vstack([early[(early < collapse.path[0]).all(axis=1)], collapse.path])

@@ -1,7 +1,1 @@
-"""Joint elements, and strength reduction of a section that has them."""
-
-from ...constitutive.goodman import OPEN, SLIPPING, STUCK
-from .mechanism import failure_shares, shears_rock
-from .reduction import collapse
-
-__all__ = ["OPEN", "SLIPPING", "STUCK", "collapse", "failure_shares", "shears_rock"]
+"""Strength reduction of a body with joints, by dynamic relaxation."""

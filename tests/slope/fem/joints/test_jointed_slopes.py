@@ -15,14 +15,15 @@ from slope import (
     JointSet,
     Material,
     Section,
-    SlopeWarning,
     StrengthReduction,
     Zone,
 )
-from slope.fem.solvers.jointed import OPEN, SLIPPING
+from slope.fem.discretisation.joint_elements import OPEN, SLIPPING
 from studies.evidence.verification._cases import read_cases
 from studies.evidence.verification._strong_joints import steep_slope
 from studies.evidence.verification.jointed_rock import FRICTION_ONLY, model_of, without_cohesion
+
+from ..helpers import warns_of
 
 CASES = read_cases("jointed_rock")
 RIGID = Material(26, youngs_modulus=2e7, elastic=True)
@@ -87,9 +88,8 @@ def test_a_block_on_an_incline_topples_when_its_weight_leaves_its_base(height, e
         joint_materials={"j": JointMaterial(0, 35, 1e8, 1e7)},
         joints=[Joint("j", outline[[1, 4]])],
     )
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warns_of(*([] if expected else ["cannot_stand"])):
         assert fitted(section, 2).factor_of_safety_ == pytest.approx(expected, rel=0.01)
-    assert any("does not stand" in str(one.message) for one in caught) == (expected == 0)
 
 
 def test_joint_properties_are_features_and_rows_do_not_affect_each_other():
@@ -119,7 +119,7 @@ def test_stiffer_joints_move_less_and_fail_alike():
 
 
 def test_a_run_cut_short_says_so_and_gives_a_lower_bound():
-    with pytest.warns(SlopeWarning, match="lower bound"):
+    with warns_of("stalled"):
         model = fitted(wedge(), max_iter=3)
     assert not model.converged_ and 0 < model.factor_of_safety_ < tan(40) / tan(35)
 
@@ -127,7 +127,7 @@ def test_a_run_cut_short_says_so_and_gives_a_lower_bound():
 def test_a_small_block_is_reported_and_sets_the_factor_only_if_nothing_else_fails():
     crest = 20 / tan(60)
     chip = Joint("j", [(crest - 0.7 / tan(60), 19.3), (crest - 0.7 / tan(60) + 0.7, 20)])
-    with pytest.warns(SlopeWarning, match="come loose"):
+    with warns_of("loose_blocks"):
         assert fitted(wedge(more=[chip])).factor_of_safety_ == pytest.approx(tan(40) / tan(35), rel=3e-3)
     alone = dataclasses.replace(wedge(), joints=[chip])
     assert fitted(alone).factor_of_safety_ == pytest.approx(tan(40), rel=0.01)
@@ -136,7 +136,7 @@ def test_a_small_block_is_reported_and_sets_the_factor_only_if_nothing_else_fail
 def test_too_many_joints_are_refused_with_a_scale_that_serves():
     network = BaecherNetwork([JointSet("j", dip=60, density=3, trace_length=0.3)], random_state=0)
     with pytest.raises(ValueError, match=r"at most 3,000.*scale .* by 1\.\d") as refusal:
-        StrengthReduction(network.fit(wedge()).section_).fit()
+        StrengthReduction(network.fit(wedge()).section_).check_parameters()
     scale = float(str(refusal.value).split(" by ")[1].split()[0])
     assert len(network.set_params(scale=scale).fit(wedge()).section_.joints) < 3000
 
@@ -153,7 +153,7 @@ def test_toppling_columns_slip_and_open_and_the_plots_show_it():
 
 
 def test_rock_far_from_normal_flow_warns():
-    with pytest.warns(SlopeWarning, match="dilation angle is far below"):
+    with warns_of("narrow_peak"):
         fitted(steep_slope(1)[1])
 
 
@@ -184,15 +184,15 @@ def test_a_wedge_that_only_closes_a_crack_is_no_collapse():
 
 
 def test_a_bridge_that_stiffens_as_it_tears_says_that_it_has_no_sharp_collapse():
-    with pytest.warns(SlopeWarning, match="no sharp collapse"):
+    with warns_of("no_sharp_collapse"):
         model_of(CASES["rs2j19_biplanar_step_path"]).set_params(element_size=8).fit()
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:the failure shears rock", "ignore:the slope stiffens")
 @pytest.mark.parametrize("name", CASES)
 def test_published_cases(name):
-    model, (check,) = model_of(CASES[name]).fit(), CASES[name]["checks"]
+    with warns_of(maybe=["narrow_peak", "no_sharp_collapse"]):
+        model, (check,) = model_of(CASES[name]).fit(), CASES[name]["checks"]
     assert model.converged_
     assert model.factor_of_safety_ == pytest.approx(check["fs"], rel=check["tolerance"])
 

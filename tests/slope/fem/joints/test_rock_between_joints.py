@@ -6,12 +6,9 @@ import numpy as np
 import pytest
 
 from slope import StrengthReduction
-from slope.fem.analysis import Options, load, solve
-from slope.fem.constitutive.dilatancy import surplus_dilation
-from slope.fem.constitutive.mohr_coulomb import respond
+from slope.fem.constitutive.stress_update import respond
 from slope.fem.discretisation.body import Body
-from slope.fem.discretisation.values import own_values
-from slope.fem.solvers.jointed.motion import Motion
+from slope.fem.solvers.jointed.relaxation import Relaxation
 from slope.numerics.mesh import Mesh, mesh_section
 from slope.numerics.mesh.noding import NO_JOINT
 from studies.evidence.verification._strong_joints import (
@@ -22,11 +19,12 @@ from studies.evidence.verification._strong_joints import (
     with_toe_joint,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:refinement stopped", "ignore:the failure shears rock")
+from ..helpers import analysis_of, warns_of
 
 
-def factor(section, **options):
-    return StrengthReduction(section, **options).fit().factor_of_safety_
+def factor(section, maybe=(), **options):
+    with warns_of(maybe=["mesh_not_converged", "narrow_peak", *maybe]):
+        return StrengthReduction(section, **options).fit().factor_of_safety_
 
 
 def intact(section):
@@ -38,40 +36,43 @@ def welded(body):
         body.mesh.triangles, joint=np.full_like(body.mesh.triangles.joint, NO_JOINT)
     )
     section = intact(body.section)
-    return Body(section, Mesh.from_triangles(section, triangles))
+    return Body(Mesh.from_triangles(section, triangles))
 
 
 @pytest.fixture
-def motion():
+def relaxation():
     section = with_toe_joint(slope_of(20, 60, rock_of(40, 30)), 45)
-    body, values = Body(section, mesh_section(section, 8)), own_values(section)
-    found = Motion(body, values, load(body, values, Options()), davis=False)
+    body = Body(mesh_section(section, 8))
+    found = Relaxation(body, section, analysis_of(body).load(section), davis=False)
     found.start(1.0)
     return found
 
 
-def test_steady_rock_has_the_stress_of_its_total_strain_whatever_the_path(motion):
-    detour = np.random.default_rng(0).normal(size=len(motion.elastic)) * np.abs(motion.elastic).max()
+def test_steady_rock_has_the_stress_of_its_total_strain_whatever_the_path(relaxation):
+    detour = np.random.default_rng(0).normal(size=len(relaxation.elastic)) * np.abs(relaxation.elastic).max()
     for step in (detour, -detour, *[0 * detour] * 4000):
-        motion.rock.move(step, 1.5)
-    field, total, compaction = motion.body.compaction, motion.body.elements.strains(motion.elastic), 0.0
+        relaxation.rock.move(step, 1.5)
+    field, total, contraction = (
+        relaxation.body.dilatancy,
+        relaxation.body.elements.strains(relaxation.elastic),
+        0.0,
+    )
     for _ in range(200):
-        strains = total + np.outer(compaction, [1, 1, 0])
-        expected, regimes, _ = respond(strains, motion.properties, 1.5)
-        surplus, _ = surplus_dilation(strains, motion.properties, 1.5, regimes)
-        compaction = field.at_points(field.factored().solve(field.sources(surplus)))
+        strains = total + np.outer(contraction, [1, 1, 0])
+        expected, regimes, dilation, *_ = respond(strains, relaxation.properties, 1.5, dilation=True)
+        contraction = field.at_points(field.factored().solve(field.right_side(dilation)))
     assert (regimes > 0).sum() > 10
-    np.testing.assert_allclose(motion.rock.stresses, expected, atol=1e-6)
+    np.testing.assert_allclose(relaxation.rock.response.stresses, expected, atol=1e-6)
 
 
-def test_rock_that_swings_back_is_not_failing_but_a_joint_that_does_is(motion):
-    numbers = motion.body.elements.numbers
-    on_joint = np.isin(np.arange(len(motion.elastic)), numbers[motion.joints.nodes])
-    in_rock = np.where(on_joint, 0, motion.elastic)
-    on_one_wall = np.isin(np.arange(len(motion.elastic)), numbers[motion.joints.nodes[:, 0]]) * 1e-3
-    assert motion.pace(in_rock, in_rock, 0.02).speed > 0.1
-    assert motion.pace(-in_rock, in_rock, 0.02).speed == 0
-    assert motion.pace(-on_one_wall, on_one_wall, 0.02).speed > 0.1
+def test_rock_that_swings_back_is_not_failing_but_a_joint_that_does_is(relaxation):
+    numbers = relaxation.body.elements.numbers
+    on_joint = np.isin(np.arange(len(relaxation.elastic)), numbers[relaxation.joints.nodes])
+    in_rock = np.where(on_joint, 0, relaxation.elastic)
+    on_one_wall = np.isin(np.arange(len(relaxation.elastic)), numbers[relaxation.joints.nodes[:, 0]]) * 1e-3
+    assert relaxation.speed(in_rock, in_rock, 0.02).speed > 0.1
+    assert relaxation.speed(-in_rock, in_rock, 0.02).speed == 0
+    assert relaxation.speed(-on_one_wall, on_one_wall, 0.02).speed > 0.1
 
 
 @pytest.mark.parametrize(
@@ -81,8 +82,8 @@ def test_rock_that_swings_back_is_not_failing_but_a_joint_that_does_is(motion):
 def test_strong_joints_give_the_factor_of_the_same_mesh_welded(angle, rock, dip):
     section = with_toe_joint(slope_of(50, angle, rock), dip)
     mesh = mesh_section(section, lambda points: 4 + 0.25 * np.hypot(*(points - [10, 15]).T))
-    body = Body(section, mesh)
-    jointed, whole = (solve(one, own_values(one.section), Options()) for one in (body, welded(body)))
+    body = Body(mesh)
+    jointed, whole = (analysis_of(one).solve_base().base for one in (body, welded(body)))
     assert jointed.converged and whole.converged
     assert jointed.factor == pytest.approx(whole.factor, rel=0.02)
 
@@ -108,17 +109,17 @@ def test_strong_joints_give_the_intact_factor(section):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:the failure")
 def test_rock_that_is_shaken_off_its_support_gives_the_intact_factor():
     # No cut-off keeps it from the apex of its yield surface.
     section = with_network(slope_of(20, 64, rock_of(32, 41)), (58, 19), seed=203).with_values(
         {"kh": 0.15, "soil.poisson_ratio": 0.2, "J.normal_stiffness": 1e9, "J.shear_stiffness": 1e9}
     )
-    assert factor(section) == pytest.approx(factor(intact(section)), rel=0.02)
+    jointed, whole = (factor(one, maybe=["failure_at_side"]) for one in (section, intact(section)))
+    assert jointed == pytest.approx(whole, rel=0.02)
 
 
 def test_very_rough_rock_does_not_flutter_into_a_false_collapse():
     section = with_network(slope_of(20, 55, rock_of(6, 44, tension=0)), (30, -50))
-    body = Body(section, mesh_section(section, 4))
-    jointed, whole = (solve(one, own_values(one.section), Options()) for one in (body, welded(body)))
+    body = Body(mesh_section(section, 4))
+    jointed, whole = (analysis_of(one).solve_base().base for one in (body, welded(body)))
     assert jointed.converged and jointed.factor == pytest.approx(whole.factor, rel=0.02)

@@ -1,0 +1,98 @@
+"""What finite elements make of a section and its features, before anything is meshed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._warning import warn
+from ..numerics.arrays import Floats
+from ..section import Section
+from ..section.features import Feature
+from .discretisation.surface_loads import line_load_width, slope_height
+
+# Pilot rows show whether the failure moves. Each costs one analysis on the first mesh.
+_N_PILOT_ROWS = 8
+# What a material that cannot fail still gives to the analysis.
+_ELASTIC_QUANTITIES = ("unit_weight", "saturated_unit_weight", "ru", "youngs_modulus", "poisson_ratio")
+
+
+def check_section(section: Section, scalars: Mapping[int, Feature], fields: Mapping[str, Feature]) -> None:
+    """Refuse, or warn of, what finite elements cannot model."""
+    materials = {zone.material: section.materials[zone.material] for zone in section.zones}
+    varying = {feature.quantity for feature in [*scalars.values(), *fields.values()]}
+    if not section.joints and not any(material.can_fail for material in materials.values()):
+        raise ValueError("Every zone is elastic or impenetrable, so nothing can fail.")
+    if curved := [name for name, material in materials.items() if material.can_fail and material.envelope]:
+        raise ValueError(f"Finite elements take Mohr-Coulomb's law only, but {curved[0]!r} has an envelope.")
+    loaded = section.surcharges or section.line_loads or section.kh or "kh" in varying or _is_wet(section)
+    if not (loaded or np.ptp(section.ground[:, 1]) > section._tolerance):
+        raise ValueError("The ground is level and carries no load, so nothing drives a failure.")
+    if (crack := section.tension_crack) is not None and crack.depth:
+        advice = "give the soil a tensile_strength, such as 0, to let it crack"
+        if crack.water_fill or "water_fill" in varying:
+            raise ValueError(f"Finite elements take no water in a tension_crack. Remove it, and {advice}.")
+        warn(f"finite elements leave out the tension_crack; {advice}", code="crack_left_out")
+    if section.line_loads:
+        spread = f"finite elements spread each line load over a width of {line_load_width(section):.3g}"
+        warn(f"{spread}; give a Surcharge to set the true width", code="line_load_spread")
+    has_ru = "ru" in varying or any(material.ru for material in materials.values())
+    for name, feature in fields.items():
+        if feature.material is None:
+            raise ValueError(f"Finite elements read random fields of soil and rock only, not {name!r}.")
+        if has_ru and feature.quantity.endswith("unit_weight"):
+            raise ValueError(f"The random field {name!r} cannot be used with ru, which needs the overburden.")
+
+
+def is_used(section: Section, feature: Feature) -> bool:
+    """Whether finite elements read it. A part of the section that is not named here is not read."""
+    part, *rest = feature.paths[0]
+    if feature.material is not None:
+        used = section.materials[feature.material].can_fail or feature.quantity in _ELASTIC_QUANTITIES
+        return used and (feature.quantity != "saturated_unit_weight" or _is_wet(section))
+    if part == "joint_materials":
+        return any(joint.material == rest[0] for joint in section.joints)
+    return part in ("kh", "water_rise", "surcharges", "line_loads")
+
+
+def _is_wet(section: Section) -> bool:
+    return bool(np.isfinite(section._water.level(section.ground[:, 0])).any())
+
+
+def pilot_rows(section: Section, scalars: Mapping[int, Feature], n_columns: int, known: Any) -> Floats:
+    """A few rows around the likely values, from random variables, from given rows, or from the names alone."""
+    if not n_columns:
+        return np.empty((0, 0))
+    generator, shape = np.random.default_rng(0), (_N_PILOT_ROWS // 2, n_columns)
+    if hasattr(known, "from_normal"):
+        normal = generator.standard_normal(shape)
+        # Failures lie in the tails. A random field's many columns reach them without help.
+        normal[:, list(scalars)] *= 1.5
+        rows = known.from_normal(np.vstack([normal, -normal]))
+    elif known is not None and len(known) > 1:
+        rows = known[generator.permutation(len(known))[:_N_PILOT_ROWS]]
+    else:
+        signs = generator.choice([-1.0, 1.0], shape)
+        spreads = np.array([_spread(section, feature) for feature in scalars.values()])
+        base = np.array([feature.value or 0.0 for feature in scalars.values()])
+        rows = base + spreads * np.unique(np.vstack([signs, -signs]), axis=0)
+    for column, feature in scalars.items():
+        rows[:, column] = np.clip(rows[:, column], feature.lower, feature.upper)
+    return rows
+
+
+def _spread(section: Section, feature: Feature) -> float:
+    """How far a feature of which only the name is known may be expected to move."""
+    name, size = feature.quantity, abs(feature.value or 0.0)
+    if name in ("kh", "ru", "water_rise"):
+        return slope_height(section) / 5 if name == "water_rise" else 0.15
+    return size * (0.05 if name.endswith("unit_weight") else 0.2 if name.endswith("angle") else 0.4)
+
+
+def seismic_directions(section: Section, scalars: Mapping[int, Feature]) -> list[int]:
+    """The ways along x in which the ground falls, since ``kh`` acts out of a slope."""
+    if not (section.kh or any(feature.quantity == "kh" for feature in scalars.values())):
+        return [1]
+    y = section.ground[:, 1]
+    falls = {1: (np.maximum.accumulate(y) - y).max(), -1: (y - np.minimum.accumulate(y)).max()}
+    return [way for way, fall in falls.items() if fall > slope_height(section) / 100] or [1, -1]
