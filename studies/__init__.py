@@ -8,12 +8,13 @@ from .versions import __version__ as __version__
 if TYPE_CHECKING:
     from .errors import StudyError
     from .results import StudyResults
+    from .runs.cluster import on_cluster
     from .runs.outside_command import OutsideCommand
     from .runs.stored_model import StoredModel
     from .study import Study
     from .tables.reading import read_runs
 
-__all__ = ["OutsideCommand", "StoredModel", "Study", "StudyError", "StudyResults", "read_runs"]
+__all__ = ["OutsideCommand", "StoredModel", "Study", "StudyError", "StudyResults", "on_cluster", "read_runs"]
 
 _HOMES = {
     "OutsideCommand": ".runs.outside_command",
@@ -21,6 +22,7 @@ _HOMES = {
     "Study": ".study",
     "StudyError": ".errors",
     "StudyResults": ".results",
+    "on_cluster": ".runs.cluster",
     "read_runs": ".tables.reading",
 }
 

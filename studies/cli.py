@@ -8,7 +8,7 @@ import signal
 import sys
 import tempfile
 import warnings
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,7 +17,7 @@ import typer
 from .errors import StudyError
 from .evidence.topics import load_topic, topic_names, write_passage
 from .examples import DEFAULT_EXAMPLE, example_names, example_text
-from .files import write_atomically
+from .files import can_write_in, check_writable, is_held, write_atomically
 from .terminal import spell_out_missing_characters
 from .versions import __version__, conditions
 
@@ -40,6 +40,9 @@ Quick = Annotated[bool, _option("A smaller, rougher run.", "--quick")]
 Jobs = Annotated[int | None, _option("Runs made at once; -1 for one a core.", metavar="N")]
 Docs = Annotated[Path | None, _option("Also write the tables into the manual in DIR.", metavar="DIR")]
 Topic = Annotated[str | None, typer.Argument(help="One topic; all of them if left out.")]
+Table = Annotated[Path | None, _option("Finished runs, to use in place of the model.", metavar="FILE")]
+Sheet = Annotated[str | None, _option("The workbook's sheet that holds them.", metavar="NAME")]
+SkipUnfilled = Annotated[bool, _option("Leave out the table's unfilled rows.", "--skip-unfilled")]
 _STUDY_FILE = Path("study.toml")
 
 
@@ -57,11 +60,7 @@ def demo(as_json: Json = False, out: Folder = None) -> None:
     from .study import Study
 
     if out is None:
-        out = (
-            Path("demo-results")
-            if os.access(".", os.W_OK)
-            else Path(tempfile.mkdtemp(prefix="demo-results-"))
-        )
+        out = Path("demo-results" if can_write_in(Path()) else tempfile.mkdtemp(prefix="demo-results-"))
     _run(Study.from_example(), out, as_json)
 
 
@@ -76,12 +75,27 @@ def init(
 
 
 @app.command()
-def check(path: StudyFile = _STUDY_FILE, out: Folder = None) -> None:
-    """Validate a study and draw its section."""
+def check(
+    path: StudyFile = _STUDY_FILE,
+    out: Folder = None,
+    table: Table = None,
+    sheet: Sheet = None,
+    skip_unfilled: SkipUnfilled = False,
+) -> None:
+    """Find what `run` would refuse, and draw the section."""
     from .check import check_study
+    from .progress import announcing_compilation
     from .study import Study, results_folder
 
-    check_study(Study.from_file(path), path, out or results_folder(path))
+    options = _table_options(table, sheet, skip_unfilled)
+    with announcing_compilation():
+        check_study(Study.from_file(path), path, out or results_folder(path), **options)
+
+
+def _table_options(table: Path | None, sheet: str | None, skip_unfilled: bool) -> dict[str, Any]:
+    if table is None and (sheet or skip_unfilled):
+        raise StudyError("--sheet and --skip-unfilled go with --table.")
+    return {"table": table, "sheet": sheet, "skip_unfilled": skip_unfilled}
 
 
 @app.command()
@@ -108,13 +122,9 @@ def design(
 @app.command()
 def run(
     path: StudyFile = _STUDY_FILE,
-    table: Annotated[
-        Path | None, _option("Finished runs, to use in place of the model.", metavar="FILE")
-    ] = None,
-    sheet: Annotated[str | None, _option("The workbook's sheet that holds them.", metavar="NAME")] = None,
-    skip_unfilled: Annotated[
-        bool, _option("Leave out the table's unfilled rows.", "--skip-unfilled")
-    ] = False,
+    table: Table = None,
+    sheet: Sheet = None,
+    skip_unfilled: SkipUnfilled = False,
     allow_command: Annotated[
         bool, _option("Let the study run its outside command.", "--allow-command")
     ] = False,
@@ -129,12 +139,10 @@ def run(
     from .runs.cluster import on_cluster
     from .study import Study, results_folder
 
-    if table is None and (sheet or skip_unfilled):
-        raise StudyError("--sheet and --skip-unfilled go with --table.")
+    options = _table_options(table, sheet, skip_unfilled) | {"allow_command": allow_command}
     study, n_jobs = Study.from_file(path), -1 if scheduler else _checked_jobs(jobs)
     with on_cluster(scheduler) if scheduler else nullcontext():
-        options = {"sheet": sheet, "skip_unfilled": skip_unfilled, "allow_command": allow_command}
-        paths = _run(study, out or results_folder(path), as_json, table=table, n_jobs=n_jobs, **options)
+        paths = _run(study, out or results_folder(path), as_json, n_jobs=n_jobs, **options)
     if "next_runs" in paths:
         print(
             f"\nRun the unfilled rows of {paths['next_runs']} next, then:\n"
@@ -150,12 +158,17 @@ def _checked_jobs(jobs: int | None) -> int | None:
 
 
 def _run(study: "Study", folder: Path, as_json: bool, **options: Any) -> dict[str, Path]:
-    from .files import check_writable
     from .progress import announcing_compilation, showing_progress
+    from .results import FILE_NAMES
 
     check_writable(folder, keeping=options.get("table"))
     for text in study.warnings:  # now as well as in the summary, since the run may be long
         print(f"Warning: {text}", file=sys.stderr)
+    for path in filter(is_held, [folder / name for name in FILE_NAMES.values()]):
+        print(
+            f"Warning: {path} cannot be replaced. If it is open, close it before the run ends.",
+            file=sys.stderr,
+        )
     store = folder / "runs.sqlite"
     try:
         with (
@@ -171,10 +184,16 @@ def _run(study: "Study", folder: Path, as_json: bool, **options: Any) -> dict[st
         if not isinstance(cause, KeyboardInterrupt):
             raise
         kept = f" Finished runs are in {store}; the same command goes on from there." * store.exists()
-        print(f"Interrupted.{kept}", file=sys.stderr)
+        with suppress(OSError):  # the terminal may be gone
+            print(f"Interrupted.{kept}", file=sys.stderr)
         raise typer.Exit(130) from None
-    print(json.dumps(results.to_dict(), indent=2) if as_json else results.summary(), flush=True)
-    paths = results.write(folder)
+    try:
+        print(json.dumps(results.to_dict(), indent=2) if as_json else results.summary(), flush=True)
+    finally:  # even if nobody reads the output any more
+        with warnings.catch_warnings(record=True, action="default", category=UserWarning) as caught:
+            paths = results.write(folder)
+    for warning in caught:
+        print(f"Warning: {warning.message}", file=sys.stderr)
     if not as_json:
         print(f"\nReport: {paths['report']}, with results.json and samples.csv beside it")
     return paths
@@ -189,7 +208,6 @@ def reproduce(
     out: Folder = None,
 ) -> None:
     """Compute a paper's tables beside its own figures."""
-    from .files import check_writable
     from .progress import showing_progress
     from .report.paper_report import write_paper_passage, write_paper_report
 
@@ -235,8 +253,10 @@ def _run_topics(
 def main() -> None:
     """Run the command line. Set SLOPE_STUDY_TRACEBACK=1 to see where an error came from."""
     spell_out_missing_characters()
-    # A batch system ends a job with SIGTERM. As an interruption, it also stops outside commands.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A batch system ends a job with SIGTERM, and a closed terminal with SIGHUP, which nohup has us ignore.
+    for name in ("SIGTERM", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
     # Loading the libraries makes many lasting objects. Searching them for garbage, over and over and once more on
     # leaving, would take a fifth of a short run.
     gc.set_threshold(100_000)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .errors import StudyError
 
+CODE_PAGES = ("gbk", "cp1252", "cp1251", "cp1250", "cp932", "cp949", "cp950")
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -49,24 +50,59 @@ def write_atomically(path: Path, content: str | bytes, *, overwrite: bool = True
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with draft.open("xb") as file:
-                file.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
+            write_through(draft, as_bytes(content))
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise StudyError(f"Cannot write {path}: {error.strerror}.{hint}") from error
+        raise StudyError(cannot_write(path, error)) from error
+
+
+def as_bytes(content: str | bytes) -> bytes:
+    return content.encode("utf-8", "replace") if isinstance(content, str) else content
+
+
+def write_through(path: Path, content: bytes) -> None:
+    """Write a new file all the way to the disk, where a lack of space may show only then."""
+    with path.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def cannot_write(path: Path, error: OSError) -> str:
+    hint = " Is it open in another program, such as Excel?" if isinstance(error, PermissionError) else ""
+    return f"Cannot write {path}: {error.strerror or error}.{hint}"
+
+
+def can_write_in(folder: Path) -> bool:
+    """By trying, since on Windows `os.access` says yes of every folder, and `tempfile` then never gives up."""
+    probe = folder / f".{secrets.token_hex(8)}.part"
+    try:
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
 def check_writable(folder: Path, *, keeping: Path | None = None) -> None:
     """Refuse, before any work is done, a folder that cannot take the results or where they would replace a file."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+    nearest = next(path for path in (folder, *folder.absolute().parents, Path()) if os.path.lexists(path))
+    if not folder.absolute().is_relative_to(nearest.absolute()):
+        raise StudyError(f"Cannot write to {folder}: there is no such drive. Choose a folder with --out.")
+    if not can_write_in(nearest):
         raise StudyError(
             f"Cannot write to {folder}: {nearest} is not a writable folder. Choose one with --out."
         )
     if keeping is not None and keeping.resolve() == (folder / "samples.csv").resolve():
         raise StudyError(f"The results would replace {keeping}. Rename it, or choose a folder with --out.")
+
+
+def is_held(path: Path) -> bool:
+    """Whether a file is there but cannot be written, as when Excel has it open."""
+    try:
+        path.open("r+b").close()
+    except OSError:
+        return os.path.lexists(path)
+    return False

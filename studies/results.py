@@ -1,7 +1,9 @@
 """What a study gives."""
 
+import html
 import json
 import os
+import warnings
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
@@ -13,10 +15,18 @@ import numpy as np
 from .analysis.as_json import as_json
 from .analysis.findings import Findings
 from .analysis.table_runs import TableRuns
-from .files import write_atomically
+from .files import as_bytes, is_held
 from .report.wording import summary
+from .result_set import write_set
 from .tables.header import RESPONSE
 from .tables.writing import table_bytes
+
+FILE_NAMES = {
+    "results": "results.json",
+    "samples": "samples.csv",
+    "report": "report.html",
+    "solution": "solution.vtu",
+}
 
 
 class StudyResults:
@@ -56,47 +66,66 @@ class StudyResults:
     def write(self, folder: str | os.PathLike[str]) -> dict[str, Path]:
         """Write the results, the samples, the report and, if a table needs more runs, the next rows.
 
+        They are written as one set. If the folder cannot take them all, it is left as it was, and the
+        `StudyError` names another folder that has them.
+
         Returns
         -------
         dict of str to Path
             Under ``results``, ``samples`` and ``report``; and where they apply, ``next_runs`` and ``solution``
             (a finite-element model's state at the means, for ParaView, if meshio is installed).
         """
-        from .report.study_report import study_report
-
-        folder = Path(folder)
-        paths = {
-            "results": folder / "results.json",
-            "samples": folder / "samples.csv",
-            "report": folder / "report.html",
-        }
-        # All is made first, so that a failure cannot leave new results beside an old report.
-        contents: dict[str, str | bytes] = {
-            "report": study_report(self._findings),
-            "results": json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n",
-            "samples": self._samples(paths["samples"]),
-        }
-        for name, content in contents.items():
-            write_atomically(paths[name], content)
-        found = self._findings
-        if hasattr(found.slope_model, "solution_") and find_spec("meshio"):
-            with TemporaryDirectory() as scratch:
-                found.slope_model.solution_.to_vtu(draft := Path(scratch, "solution.vtu"))
-                write_atomically(paths.setdefault("solution", folder / draft.name), draft.read_bytes())
+        folder, found = Path(folder), self._findings
+        contents: dict[str, str | bytes] = {"report": self._report(), "samples": self._samples()}
+        names = dict(FILE_NAMES)
+        if solution := self._solution():
+            contents["solution"] = solution
         if found.table is not None and found.rows_to_run:
-            paths["next_runs"] = self._write_next_runs(folder, found.table)
-        return paths
+            names["next_runs"], contents["next_runs"] = self._next_runs(folder, found.table)
+        # Last, so that a program that waits for it finds the others too.
+        contents["results"] = json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
+        outdated = [names["solution"]] if not solution and _holds_finite_elements(folder) else []
+        write_set(
+            folder, {names[key]: as_bytes(content) for key, content in contents.items()}, outdated=outdated
+        )
+        return {key: folder / name for key, name in names.items() if key in contents}
 
-    def _samples(self, path: Path) -> bytes:
+    def _report(self) -> str:
+        try:
+            from .report.study_report import study_report
+
+            return study_report(self._findings)
+        except Exception as error:  # whatever is wrong with drawing must not cost the analysis
+            text = (
+                f"The report has only the summary, since drawing it failed: {type(error).__name__}: {error}"
+            )
+            warnings.warn(text, stacklevel=3)
+            body = html.escape(f"{self.summary()}\n\n{text}")
+            return f'<!doctype html><meta charset="utf-8"><title>Summary</title><pre>{body}</pre>\n'
+
+    def _solution(self) -> bytes | None:
+        if not (hasattr(model := self._findings.slope_model, "solution_") and find_spec("meshio")):
+            return None
+        try:
+            with TemporaryDirectory() as scratch:
+                model.solution_.to_vtu(draft := Path(scratch, FILE_NAMES["solution"]))
+                return draft.read_bytes()
+        except Exception as error:
+            warnings.warn(f"{FILE_NAMES['solution']} was left out: {error}", stacklevel=3)
+            return None
+
+    def _samples(self) -> bytes:
         found = self._findings
         rows = (
             [source, computed_by, *row]
             for source, computed_by, X, y in found.samples
             for row in np.column_stack([X, y]).tolist()
         )
-        return table_bytes(path, ["source", "computed_by", *found.plan.inputs.names, RESPONSE], rows)
+        return table_bytes(
+            Path(FILE_NAMES["samples"]), ["source", "computed_by", *found.plan.inputs.names, RESPONSE], rows
+        )
 
-    def _write_next_runs(self, folder: Path, table: TableRuns) -> Path:
+    def _next_runs(self, folder: Path, table: TableRuns) -> tuple[str, bytes]:
         """The runs so far and then the rows to run, under a name that holds no one's work."""
         rows = np.column_stack([table.X, table.y]).tolist() + [
             [*row, None] for row in self._findings.rows_to_run
@@ -104,6 +133,17 @@ class StudyResults:
         suffix = ".xlsx" if table.name.lower().endswith(".xlsx") else ".csv"
         content = table_bytes(folder / f"runs{suffix}", [*self._findings.plan.inputs.names, RESPONSE], rows)
         paths = (folder / f"next-runs-{number}{suffix}" for number in count(1))
-        path = next(path for path in paths if not path.exists() or path.read_bytes() == content)
-        write_atomically(path, content)
-        return path
+        return next(path.name for path in paths if _is_free_for(path, content)), content
+
+
+def _holds_finite_elements(folder: Path) -> bool:
+    """Whether the results there are of such a model. If not, a solution.vtu is somebody else's."""
+    try:
+        kind = json.loads((folder / FILE_NAMES["results"]).read_bytes())["model"]["kind"]
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
+    return kind in ("strength_reduction", "slip_surface_stress")
+
+
+def _is_free_for(path: Path, content: bytes) -> bool:
+    return not os.path.lexists(path) or (not is_held(path) and path.read_bytes() == content)

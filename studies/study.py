@@ -13,7 +13,8 @@ from surrogates.utils import seeded_clone
 
 from . import limits
 from .analysis.findings import Findings
-from .analysis.runner import Runner, refuse_steps_that_need_the_model
+from .analysis.rehearsal import rehearse
+from .analysis.runner import Runner
 from .analysis.table_runs import round_for_typing
 from .errors import StudyError
 from .examples import DEFAULT_EXAMPLE, example_text
@@ -121,8 +122,8 @@ class Study:
         """
         plan = self._plan
         runner = Runner(Findings(plan, self._text, warnings=list(self.warnings)))
+        rehearse(plan, with_table=table is not None)
         if table is not None:
-            refuse_steps_that_need_the_model(plan)
             runner.use_table(Path(table), sheet, skip_unfilled)
         elif plan.model is None:
             raise StudyError(

@@ -252,7 +252,8 @@ class Evaluator:
             if n_parts <= 1:
                 return [(X, function(self.arrange(X)))]
             parts = np.array_split(X, n_parts)
-            results = Parallel(self.n_jobs)(
+            # Past max_nbytes, workers would get read-only arrays, for which Numba compiles anew.
+            results = Parallel(self.n_jobs, max_nbytes=None)(
                 delayed(_call_in_worker)(function, self.arrange(part), _process()) for part in parts
             )
         for _, log in results:

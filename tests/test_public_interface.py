@@ -24,13 +24,19 @@ PINNED = Path(__file__).with_name("public_interface.txt")
 RELEASED = sorted(PINNED.parent.glob("releases/v*/public_interface.txt"))
 # Those of `studies` itself, of a named tuple, and of the peer pyslope.
 OTHERS_PRIVATE_MEMBERS = {"_plan", "_store", "_definition", "_asdict", "_replace", "_search"}
+OTHERS_PRIVATE_MEMBERS |= {
+    "_date_formats",
+    "_timedelta_formats",
+    "_shared_strings",
+    "_get_source",
+}  # openpyxl's
 PACKAGES = surrogates, slope, studies
 
 
 def signature(function):
     whole = inspect.signature(function)
     kept = [item.replace(annotation=item.empty) for name, item in whole.parameters.items() if name != "self"]
-    return str(whole.replace(parameters=kept, return_annotation=whole.empty))
+    return re.sub(r" at 0x\w+", "", str(whole.replace(parameters=kept, return_annotation=whole.empty)))
 
 
 def members(owner):

@@ -13,13 +13,11 @@ from sklearn.base import clone
 
 from slope import LimitEquilibrium, SlipSurfaceStress, SlopeModel, StrengthReduction
 from surrogates import MonteCarlo, OneAtATime, SubsetSimulation, Surrogate, check_surrogate, sample_size_curve
-from surrogates.protocols import Adaptive
 
-from ..errors import StudyError
 from ..runs.stored_model import StoredModel
 from ..study_file.kinds import in_study_file_words, title_of
 from ..study_file.options import located
-from ..study_file.plan import Plan, Step
+from ..study_file.plan import Step
 from .adequacy import assess
 from .findings import Findings
 from .judgement import disagreements, judge
@@ -44,8 +42,10 @@ class Runner:
         found, model = self.found, clone(self.plan.model)
         if self.plan.store_runs:
             model = StoredModel(model, store, n_jobs=n_jobs)
-        elif hasattr(model, "n_jobs"):
+        elif isinstance(model, LimitEquilibrium):
             model.n_jobs = n_jobs
+        elif n_jobs not in (None, 1):
+            model = StoredModel(model, None, n_jobs=n_jobs)
         compiles = isinstance(
             getattr(self.plan.model, "model", self.plan.model), StrengthReduction | SlipSurfaceStress
         )
@@ -162,14 +162,3 @@ class Runner:
         )
         with warnings.catch_warnings(action="ignore"):  # about its failure probability, which is not used
             return sampler.fit(self.plan.inputs)
-
-
-def refuse_steps_that_need_the_model(plan: Plan) -> None:
-    if plan.inputs.fields:
-        raise StudyError("A random field cannot come from a table: only the built-in models read one.")
-    for step in plan.estimators:
-        if isinstance(step.estimator, Adaptive):
-            raise StudyError(
-                f"{step.where}: {step.label} chooses new runs as it goes, so it cannot use a table. "
-                "Use subset_simulation; the results then say which rows to run next."
-            )

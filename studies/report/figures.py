@@ -5,9 +5,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.text import Text
 
 import slope
 import surrogates
@@ -15,6 +12,7 @@ import surrogates
 from ..analysis.findings import Findings
 from ..errors import listed
 from ..evidence.papers.reproduction import Note
+from .canvas import ConstrainedLayoutEngine, Figure, report_settings
 from .page import Image, as_image
 
 _WIDE, _HALF = 9.6, 4.8
@@ -26,7 +24,8 @@ def draw(
 ) -> Figure:
     """A figure that pyplot does not know of, so that no window opens and nothing is left to close."""
     figure = Figure(figsize=size, layout="constrained")
-    with warnings.catch_warnings(action="ignore"):  # the model has given its warnings during the analysis
+    # The model has given its warnings during the analysis.
+    with report_settings(), warnings.catch_warnings(action="ignore"):
         plot(*arguments, ax=(axes := figure.subplots()), **options)
         if axes.get_xlabel() == "Model value":
             axes.set_xlabel("Factor of safety")
@@ -34,9 +33,6 @@ def draw(
             # Typeset exponents and minor ticks would take longer than the analysis of a simple slope.
             axes.yaxis.set_major_formatter("{x:g}")
             axes.minorticks_off()
-        for text in figure.findobj(Text):
-            if "$" in text.get_text() and "\\mathdefault" not in text.get_text():
-                text.set_parse_math(False)  # a dollar sign in a user's name
         # Laid out here, once; saving would otherwise draw everything twice.
         ConstrainedLayoutEngine().execute(figure)
     figure.set_layout_engine(None)

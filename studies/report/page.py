@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
-import matplotlib
 from jinja2 import Environment, StrictUndefined
-from matplotlib.collections import Collection
-from matplotlib.figure import Figure
+
+from .canvas import Collection, Figure, report_settings
 
 _MOST_VECTOR_SHAPES = 1500
 
@@ -34,12 +33,11 @@ class Image:
 
 
 def image_bytes(figure: Figure, image_format: str = "svg") -> bytes:
-    """Text stays text in an SVG, so that the browser finds a font for any script."""
     for collection in figure.findobj(Collection):
         if max(len(collection.get_paths()), len(collection.get_offsets())) > _MOST_VECTOR_SHAPES:  # type: ignore[arg-type]
             collection.set_rasterized(True)
     buffer = io.BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "report"}), warnings.catch_warnings():
+    with report_settings(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(
             buffer, format=image_format, dpi=160, metadata={"Date": None} if image_format == "svg" else None

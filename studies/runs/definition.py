@@ -1,41 +1,70 @@
-"""Everything that a model's answers depend on, as text that is the same in every process."""
+"""Everything that a model's answers depend on, as text that is the same in every process.
+
+The text is a run store's key, so any change to it for an ordinary model would orphan users' stored runs.
+"""
 
 import dataclasses
 import hashlib
 import inspect
 import json
 from collections.abc import Mapping
-from functools import cache, partial
-from pathlib import Path, PurePath
+from functools import partial
+from pathlib import PurePath
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import joblib
 import numpy as np
 
-import slope
 from slope import SlopeModel
 
-_WITHOUT_EFFECT = ("n_jobs", "verbose")
+from .dependencies import WITHOUT_EFFECT, closure_of, dependencies_of, names_in
+from .origin import OWN_CHECKSUMS, is_users
 
 
 def definition_of(model: Any, inputs: Any) -> str:
     """A fitted model and the meaning of its columns."""
     names = getattr(model, "feature_names_in_", inputs.names)
-    definition = {"model": _plain(model, ()), "columns": [str(name) for name in names]}
+    parts = {"model": model, "columns": [str(name) for name in names]}
     # A slope model fits its mesh or its surfaces to the inputs' range, and a field's columns mean nothing without
     # the field. For any other model a run is a run, whatever distribution it was drawn from.
     if isinstance(model, SlopeModel) or inputs.fields:
-        definition["inputs"] = _plain([inputs.marginals, inputs.fields, inputs.normal_correlation], ())
-    return json.dumps(definition, sort_keys=True)
+        parts["inputs"] = [inputs.marginals, inputs.fields, inputs.normal_correlation]
+    return _described(parts)
 
 
-def _plain(value: Any, parents: tuple[int, ...]) -> Any:
+def checksum_of(value: Any) -> str:
+    """Of any object, function or class, with all that it depends on."""
+    return hashlib.sha256(_described({"value": value}).encode()).hexdigest()
+
+
+def gradient_key(model: Any) -> str:
+    """The name under which derivatives are stored. It changes with a user's own code for them."""
+    if is_users(getattr(model.gradient, "__module__", None)):
+        return f"gradient {checksum_of(getattr(model.gradient, '__func__', model.gradient))[:16]}"
+    return "gradient"
+
+
+def _described(parts: dict[str, Any]) -> str:
+    met: dict[int, Any] = {}
+    description = _plain(parts, (), met)
+    examined, further = set[int](), set[str]()
+    while waiting := met.keys() - examined:
+        examined |= waiting
+        for dependencies in filter(None, [dependencies_of(met[key]) for key in waiting]):
+            further.add(json.dumps(_plain(dependencies, (), met), sort_keys=True))
+    if further:
+        description["dependencies"] = hashlib.sha256("".join(sorted(further)).encode()).hexdigest()
+    return json.dumps(description, sort_keys=True)
+
+
+def _plain(value: Any, parents: tuple[int, ...], met: dict[int, Any]) -> Any:
+    """`value` in JSON's types. `met` gathers the functions, classes and objects on the way."""
     if value is None or isinstance(value, str | bool | int | float):
         return value
     if id(value) in parents:
         return "itself"
-    plain = partial(_plain, parents=(*parents, id(value)))
+    plain = partial(_plain, parents=(*parents, id(value)), met=met)
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist()) if value.size <= 100 else joblib.hash(value)
     if isinstance(value, list | tuple):
@@ -46,10 +75,11 @@ def _plain(value: Any, parents: tuple[int, ...]) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, PurePath):
         return str(value)
-    if isinstance(value, ModuleType | type):
-        return value.__name__
     if isinstance(value, CodeType):
         return [hashlib.sha256(value.co_code).hexdigest(), value.co_names, plain(value.co_consts)]
+    met[id(value)] = value
+    if isinstance(value, ModuleType | type):
+        return value.__name__
     return {"kind": type(value).__name__, "parts": plain(_parts(value))}
 
 
@@ -69,15 +99,10 @@ def _parts(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.init}
     if hasattr(value, "get_params"):
-        parameters = value.get_params(deep=False)
-        parts = {name: item for name, item in parameters.items() if name not in _WITHOUT_EFFECT}
-        if isinstance(value, SlopeModel):
-            return parts | {
-                "code": _checksum_of_slope_models(),
-                "factor": round(getattr(value, "factor_of_safety_", 0.0), 8),
-            }
-        return [parts, getattr(type(value), "predict", None), _fitted_state(value)]
-    if hasattr(value, "__dict__") and (method := _python_method(value)):
+        return _estimator_parts(value)
+    methods = (inspect.getattr_static(value, name, None) for name in ("predict", "__call__"))
+    method = next((method for method in methods if isinstance(method, FunctionType)), None)
+    if method and hasattr(value, "__dict__"):
         return [vars(value), method]
     try:
         return joblib.hash(value)
@@ -85,28 +110,18 @@ def _parts(value: Any) -> Any:
         return None
 
 
-@cache
-def _checksum_of_slope_models() -> str:
-    """Of the source, since the version stays the same from one commit to the next."""
-    files = sorted(Path(slope.__file__).parent.rglob("*.py"))
-    return hashlib.sha256("".join(file.read_text(encoding="utf-8") for file in files).encode()).hexdigest()
-
-
-def _python_method(value: Any) -> FunctionType | None:
-    methods = (inspect.getattr_static(value, name, None) for name in ("predict", "__call__"))
-    return next((method for method in methods if isinstance(method, FunctionType)), None)
-
-
-def _fitted_state(estimator: Any) -> dict[str, Any]:
-    return {name: item for name, item in vars(estimator).items() if name.endswith("_")}
+def _estimator_parts(estimator: Any) -> Any:
+    parameters = estimator.get_params(deep=False)
+    parts = {name: item for name, item in parameters.items() if name not in WITHOUT_EFFECT}
+    if isinstance(estimator, SlopeModel):
+        factor = round(getattr(estimator, "factor_of_safety_", 0.0), 8)
+        return parts | {"code": OWN_CHECKSUMS["slope"], "factor": factor, "class": type(estimator)}
+    fitted = {name: item for name, item in vars(estimator).items() if name.endswith("_")}
+    return [parts, getattr(type(estimator), "predict", None), fitted]
 
 
 def _function_parts(function: FunctionType) -> Any:
     """Its code, defaults and closure, the global values that it reads, and its own module's helpers."""
-
-    def names_in(code: CodeType) -> set[str]:
-        inner = (names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-        return set(code.co_names).union(*inner)
 
     def is_foreign(value: Any) -> bool:
         return isinstance(value, FunctionType) and value.__module__ != function.__module__
@@ -118,6 +133,6 @@ def _function_parts(function: FunctionType) -> Any:
         function.__code__,
         function.__defaults__,
         function.__kwdefaults__,
-        [cell.cell_contents for cell in function.__closure__ or ()],
+        closure_of(function),
         {name: value.__code__ if is_foreign(value) else value for name, value in used.items()},
     ]

@@ -1,13 +1,13 @@
 """Another program as the model."""
 
-import hashlib
 import json
 import os
 import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,10 +19,12 @@ from sklearn.utils.validation import check_is_fitted
 from surrogates.utils import check_number
 
 from ..errors import StudyError, listed, nearest
-from ..files import read_bytes, unicode_encoding
+from ..files import read_bytes
 from ..limits import MAX_TABLE_BYTES
 from ..tables.numbers import looks_numeric, read_number
-from .process import run_process
+from . import solver_text
+from .process import command_line, run_process
+from .solver_files import SolverFiles, refuse_lost_backslash
 
 _PLACEHOLDER = re.compile(r"\{([^{}\n]+)\}")
 _PATHS = ("input", "output", "folder")
@@ -39,7 +41,7 @@ class OutsideCommand(BaseEstimator):
     Parameters
     ----------
     command : sequence of str
-        The program and its arguments. No shell reads them.
+        The program and its arguments. No shell interprets them.
     timeout : float, default=3600
         Seconds after which a run is stopped, with its children, and counts as an error.
     template : path-like, optional
@@ -50,6 +52,8 @@ class OutsideCommand(BaseEstimator):
         Files that change the answer, besides the program, the template and files named in ``command``.
     directory : path-like, optional
         Where the program runs and relative paths start; the current folder if not given.
+    encoding : str, optional
+        Of the template and the output, such as ``"gbk"``. It is needed only where an error asks for it.
 
     Examples
     --------
@@ -72,6 +76,7 @@ class OutsideCommand(BaseEstimator):
         pattern: str | None = None,
         depends_on: Sequence[str | os.PathLike[str]] = (),
         directory: str | os.PathLike[str] | None = None,
+        encoding: str | None = None,
     ) -> None:
         self.command = command
         self.timeout = timeout
@@ -79,6 +84,7 @@ class OutsideCommand(BaseEstimator):
         self.pattern = pattern
         self.depends_on = depends_on
         self.directory = directory
+        self.encoding = encoding
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Take the variables' names from ``X`` and check the set-up. Nothing is run."""
@@ -90,15 +96,20 @@ class OutsideCommand(BaseEstimator):
         names = [str(name) for name in (X.names if hasattr(X, "names") else X.columns)]
         self._directory = Path(self.directory or ".").absolute()
         self._arguments = [str(argument) for argument in self.command]
+        self._check_paths()
         self._program = self._find_program()
+        solver_text.check_encoding(self.encoding)
         self._pattern = _compile(self.pattern)
         self._template = None
         if self.template is not None:
             content = read_bytes(self._directory / self.template, MAX_TABLE_BYTES)
-            self._encoding = unicode_encoding(content)
+            self._encoding = solver_text.template_encoding(
+                content, self.encoding, names, tempfile.gettempdir()
+            )
             self._template = content.decode(self._encoding, "surrogateescape")
         self._placeholders = self._check_placeholders(names)
-        self._checksums = self._sum_files()
+        command_line([self._program, *self._arguments[1:]])
+        self._files = self._find_files()
         self.feature_names_in_ = np.array(names, dtype=object)
         self.n_features_in_ = len(names)
         return self
@@ -112,7 +123,26 @@ class OutsideCommand(BaseEstimator):
         )
 
     def _definition(self) -> dict[str, Any]:
-        return {"command": self._arguments, "pattern": self.pattern, "files": self._checksums}
+        definition = {"command": self._arguments, "pattern": self.pattern, "files": self._files.checksums}
+        return definition | ({"encoding": self.encoding} if self.encoding else {})
+
+    def _check_paths(self) -> None:
+        if isinstance(self.depends_on, str | os.PathLike):
+            raise StudyError(f"depends_on must be a list of files; try [{str(self.depends_on)!r}].")
+        for key, paths in (
+            ("The program", self._arguments[:1]),
+            ("template", [self.template or ""]),
+            ("directory", [self.directory or ""]),
+            ("A file of depends_on", self.depends_on),
+        ):
+            for path in paths:
+                refuse_lost_backslash(str(path), key)
+        for argument in self._arguments[1:]:
+            refuse_lost_backslash(argument, "An argument of command", is_path=False)
+        if any("\0" in argument for argument in self._arguments):
+            raise StudyError("An argument of command holds a zero byte, which no program can be given.")
+        if not self._directory.is_dir():
+            raise StudyError(f"There is no folder {self._directory} for the program to start in.")
 
     def _find_program(self) -> str:
         name = self._arguments[0]
@@ -130,7 +160,9 @@ class OutsideCommand(BaseEstimator):
         if reserved := set(names) & set(_PATHS):
             raise StudyError(f"A variable cannot be called {reserved.pop()!r}: that is a path's placeholder.")
         used = {
-            name for text in (*self._arguments, self._template or "") for name in _PLACEHOLDER.findall(text)
+            _meant(word, names)
+            for text in (*self._arguments, self._template or "")
+            for word in _PLACEHOLDER.findall(text)
         }
         for word in sorted(used - {*names, *_PATHS}):
             if meant := nearest(word.strip(), [*names, *_PATHS], cutoff=0.8):
@@ -142,23 +174,18 @@ class OutsideCommand(BaseEstimator):
             )
         return used
 
-    def _sum_files(self) -> dict[str, str]:
+    def _find_files(self) -> SolverFiles:
         words = [word for argument in self._arguments[1:] for word in (argument, argument.partition("=")[2])]
         named = [word for word in words if os.path.isfile(os.path.join(self._directory, word))]
         declared = [*self.depends_on, *([] if self.template is None else [self.template])]
-        paths = {str(name): self._directory / name for name in [*named, *declared]}
-        checksums = {}
-        for name, path in {**paths, self._arguments[0]: Path(self._program)}.items():
-            if not path.is_file():
-                raise StudyError(f"There is no file {path}.")
-            try:
-                with path.open("rb") as file:
-                    checksums[name] = hashlib.file_digest(file, "sha256").hexdigest()
-            except OSError as error:
-                raise StudyError(f"Cannot read {path}: {error.strerror}.") from error
-        return checksums
+        return SolverFiles(
+            {str(name): self._directory / name for name in declared}
+            | {self._arguments[0]: Path(self._program)},
+            {name: self._directory / name for name in named},
+        )
 
     def _run(self, row: dict[str, float]) -> float:
+        self._files.verify(skipping=[str(self.template)])  # the template's text travels with the model
         with tempfile.TemporaryDirectory(prefix="slope-run-", ignore_cleanup_errors=True) as scratch:
             folder = Path(scratch)
             source = folder / f"input{Path(self.template).suffix if self.template else '.json'}"
@@ -180,27 +207,39 @@ class OutsideCommand(BaseEstimator):
                 )
                 if status:
                     raise ValueError(f"it ended with status {status}")
-                return self._read_answer(_text_of(output if "output" in self._placeholders else stdout))
+                return self._read_answer(_content_of(output if "output" in self._placeholders else stdout))
             except subprocess.TimeoutExpired:
                 cause = f"it was stopped at its timeout of {self.timeout:g} s"
             except (OSError, ValueError) as error:
                 cause = str(error).rstrip(".")
             where = listed([f"{name} = {value:.6g}" for name, value in row.items()])
-            said = (_text_of(stderr).strip() or _text_of(stdout).strip())[-800:]
+            said = (self._last_words(stderr) or self._last_words(stdout))[-800:]
             raise StudyError(
                 f"{self._arguments[0]} failed for {where}: {cause}."
                 + (f" Its last output:\n{said}" if said else "")
             )
 
-    def _read_answer(self, text: str) -> float:
-        if self._pattern is None:
-            found = text.strip().splitlines()[-1:]
-            if not found or not looks_numeric(found[0]):
-                raise ValueError(
-                    "its output does not end in a line with only a number; set pattern to find one"
-                )
-        elif not (found := self._pattern.findall(text)):
-            raise ValueError(f"the pattern {self.pattern!r} matches nothing in its output")
+    def _last_words(self, log: Path) -> str:
+        with log.open("rb") as file:
+            return next(solver_text.readings(file.read(MAX_TABLE_BYTES), self.encoding)).strip()
+
+    def _candidates(self, content: bytes) -> list[str]:
+        """What stands where the answer should, in the first encoding in which that is a number."""
+        first: list[str] = []
+        for text in solver_text.readings(content, self.encoding):
+            found = self._pattern.findall(text) if self._pattern else text.strip().splitlines()[-1:]
+            if found and all(map(looks_numeric, found)):
+                return found
+            first = first or found
+        return first
+
+    def _read_answer(self, content: bytes) -> float:
+        found = self._candidates(content)
+        if self._pattern is None and not (found and looks_numeric(found[0])):
+            raise ValueError("its output does not end in a line with only a number; set pattern to find one")
+        if not found:
+            advice = solver_text.advice_on(content, self.encoding)
+            raise ValueError(f"the pattern {self.pattern!r} matches nothing in its output{advice}")
         # A factor of safety has no thousands, so a comma is a decimal mark.
         factors = list(dict.fromkeys(read_number(one, {".", ","}, set()) for one in found))
         if len(factors) > 1:
@@ -237,12 +276,19 @@ def _compile(pattern: str | None) -> re.Pattern[str] | None:
     return compiled
 
 
+def _meant(word: str, names: Collection[str]) -> str:
+    """The name that a placeholder stands for. A study file makes the odd spaces and accents of its names plain."""
+    if word in names or word.isascii():
+        return word
+    plain = unicodedata.normalize("NFKC", word)
+    return next((name for name in names if unicodedata.normalize("NFKC", name) == plain), word)
+
+
 def _fill(text: str, values: Mapping[str, object]) -> str:
-    return _PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), text)
+    return _PLACEHOLDER.sub(lambda match: str(values.get(_meant(match[1], values), match[0])), text)
 
 
-def _text_of(path: Path) -> str:
+def _content_of(path: Path) -> bytes:
     if not path.exists():
         raise ValueError("it wrote no {output} file")
-    content = read_bytes(path, MAX_TABLE_BYTES)
-    return content.decode(unicode_encoding(content), "replace").replace("\r\n", "\n")
+    return read_bytes(path, MAX_TABLE_BYTES)

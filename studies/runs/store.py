@@ -66,21 +66,25 @@ class RunStore:
 
 
 @contextmanager
-def open_store(path: Path, definition: str) -> Iterator[RunStore]:
-    """Open or create the file. One that is not a run store is refused and left untouched."""
+def open_store(path: Path | None, definition: str) -> Iterator[RunStore]:
+    """Open or create the file. One that is not a run store is refused and left untouched.
+
+    With no path, the store lasts only for the block.
+    """
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if path is not None:
+            path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise StudyError(f"Cannot make a folder for the run store {path}: {error.strerror}.") from error
     try:
-        with closing(sqlite3.connect(path, timeout=_SECONDS_TO_WAIT_FOR_A_LOCK)) as connection:
+        with closing(sqlite3.connect(path or ":memory:", timeout=_SECONDS_TO_WAIT_FOR_A_LOCK)) as connection:
             _prepare(connection, path)
             yield RunStore(connection, definition)
     except sqlite3.Error as error:
         raise StudyError(f"Cannot use the run store {path}: {error}. It was left as it is.") from error
 
 
-def _prepare(connection: sqlite3.Connection, path: Path) -> None:
+def _prepare(connection: sqlite3.Connection, path: Path | None) -> None:
     def value(query: str) -> int:
         return connection.execute(query).fetchone()[0]
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sqlite3
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -10,7 +11,6 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from joblib import Parallel, delayed
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.metaestimators import available_if
@@ -19,8 +19,11 @@ from sklearn.utils.validation import check_is_fitted
 from slope import SlopeWarning
 from surrogates.utils import Evaluator, default_threshold
 
-from .definition import definition_of
+from .definition import definition_of, gradient_key
 from .outside_command import OutsideCommand, named_rows
+from .same_code import SameCode
+from .sharing import as_finished
+from .solver_files import UnkeptRunWarning
 from .store import Run, RunStore, open_store, row_key
 from .thread_warnings import warnings_of_this_thread
 
@@ -37,10 +40,11 @@ class StoredModel(BaseEstimator):
     ----------
     model : slope model, OutsideCommand or function of an (n, d) array
         Its definition is its parameters; for a function, its code and the values that it reads.
-    path : path-like
-        The run store. Several models and processes may share one.
+    path : path-like or None
+        The run store. Several models and processes may share one. With None, runs are shared out but not kept.
     n_jobs : int, optional
-        Runs made at once, through joblib. Only this process writes to the store.
+        Runs made at once, through joblib. Only this process writes to the store, and a worker whose
+        code differs from this process's is refused.
 
     Attributes
     ----------
@@ -66,7 +70,7 @@ class StoredModel(BaseEstimator):
     (3, 1)
     """
 
-    def __init__(self, model: Any, path: str | os.PathLike[str], *, n_jobs: int | None = None) -> None:
+    def __init__(self, model: Any, path: str | os.PathLike[str] | None, *, n_jobs: int | None = None) -> None:
         self.model = model
         self.path = path
         self.n_jobs = n_jobs
@@ -84,7 +88,11 @@ class StoredModel(BaseEstimator):
         self.n_features_in_ = len(self.feature_names_in_)
         self.n_runs_ = self.n_reused_ = 0
         self.warnings_ = evaluator.log.emit()
-        self._path, self._model_definition = Path(self.path).absolute(), definition_of(self.model_, X)
+        self._path = None if self.path is None else Path(self.path).absolute()
+        self._model_definition = definition_of(self.model_, X)
+        self._stored_as = {"predict": "predict"}
+        if hasattr(self.model_, "gradient"):
+            self._stored_as["gradient"] = gradient_key(self.model_)
         with open_store(self._path, self._model_definition):
             return self
 
@@ -102,7 +110,7 @@ class StoredModel(BaseEstimator):
         rows = named_rows(X, self.feature_names_in_.tolist())
         keys = [row_key(row) for row in rows]
         with open_store(self._path, self._model_definition) as store:
-            runs = {key: run for key in keys if (run := store.get(method, key))}
+            runs = {key: run for key in keys if (run := store.get(self._stored_as[method], key))}
             missing = {key: row for key, row in zip(keys, rows, strict=True) if key not in runs}
             self.n_reused_ += len(keys) - len(missing)
             if missing:
@@ -116,7 +124,7 @@ class StoredModel(BaseEstimator):
 
     def _run_missing(self, store: RunStore, method: str, rows: dict[str, np.ndarray]) -> dict[str, Run]:
         """After a failure no further run starts, but those under way are waited for and kept."""
-        function = getattr(self.model_, method, self.model_)
+        function = SameCode(partial(_run_one, getattr(self.model_, method, self.model_), method))
         runs: dict[str, Run] = {}
         errors: list[Exception] = []
 
@@ -124,8 +132,7 @@ class StoredModel(BaseEstimator):
             for key, row in rows.items():
                 if errors:
                     return
-                # Bound in a partial, since Dask would park plain arguments on a worker that may be lost.
-                yield delayed(partial(_run_one, function, method, key, row))()
+                yield partial(function, key, row.tolist())
 
         def report() -> None:
             total = self.n_runs_ + len(rows) - len(runs)
@@ -133,36 +140,40 @@ class StoredModel(BaseEstimator):
 
         report()
         prefer = "threads" if isinstance(self.model_, OutsideCommand) else None
-        parallel = Parallel(
-            self.n_jobs, return_as="generator_unordered", batch_size=1, pre_dispatch="n_jobs", prefer=prefer
-        )
-        for key, outcome in parallel(tasks()):
+        for outcome in as_finished(tasks(), self.n_jobs, prefer):
             if isinstance(outcome, Exception):
                 errors.append(outcome)
                 continue
-            if not np.isnan(outcome.answer).any():  # no answer is not worth keeping: try again next time
-                store.add(method, key, outcome)
-            runs[key] = outcome
+            key, runs[key], is_worth_keeping = outcome
+            if is_worth_keeping:
+                self._keep(store, method, key, runs[key])
             self.n_runs_ += 1
             report()
         if errors:
             raise errors[0]
         return runs
 
-
-def _run_one(
-    function: Callable[..., Any], method: str, key: str, row: np.ndarray
-) -> tuple[str, Run | Exception]:
-    with warnings_of_this_thread() as caught:
+    def _keep(self, store: RunStore, method: str, key: str, run: Run) -> None:
+        """A full disk must not cost an answer that is already here."""
         try:
-            answer = np.asarray(function(row[None].copy()), dtype=float).ravel()
-        except Exception as error:
-            return key, error
-    if answer.size != (expected := 1 if method == "predict" else row.size):
-        return key, ValueError(f"The model's {method} gave {answer.size} values for one row, not {expected}.")
+            store.add(self._stored_as[method], key, run)
+        except sqlite3.OperationalError as error:
+            text = (
+                f"Some runs could not be stored in {self._path} ({error}), so a repeat would make them again."
+            )
+            warnings.warn(text, stacklevel=5)
+
+
+def _run_one(function: Callable[..., Any], method: str, key: str, row: list[float]) -> tuple[str, Run, bool]:
+    """The key, the run, and whether to keep it. A row with no answer is tried again next time."""
+    with warnings_of_this_thread() as caught:
+        answer = np.asarray(function(np.array([row])), dtype=float).ravel()
+    if answer.size != (expected := 1 if method == "predict" else len(row)):
+        raise ValueError(f"The model's {method} gave {answer.size} values for one row, not {expected}.")
     causes = [
         (str(getattr(warning, "cause", warning)), int(getattr(warning, "count", 0)))
         for warning in caught
         if isinstance(warning, UserWarning | RuntimeWarning)
     ]
-    return key, Run(answer.item() if method == "predict" else answer.tolist(), causes)
+    is_doubtful = np.isnan(answer).any() or any(isinstance(one, UnkeptRunWarning) for one in caught)
+    return key, Run(answer.item() if method == "predict" else answer.tolist(), causes), not is_doubtful

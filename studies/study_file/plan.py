@@ -92,11 +92,7 @@ def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
         store_runs = not isinstance(model, LimitEquilibrium)
 
     options = as_table(tables.get("surrogate", {}), "surrogate")
-    n_checks = checked(options.pop("n_checks", 0), int, "surrogate.n_checks")
-    sample_sizes = checked(options.pop("sample_sizes", []), list[int], "surrogate.sample_sizes")
-    limits.refuse_above(
-        max([n_checks, *sample_sizes]), limits.MAX_DESIGN_ROWS, "runs asked for in [surrogate]"
-    )
+    n_checks, sample_sizes = _pop_further_runs(options)
     surrogate = None
     if "surrogate" in tables or model is None:
         only = {"surrogate": Surrogate}
@@ -161,6 +157,21 @@ def _read_target(tables: dict[str, Any]) -> float | None:
     if not 0.5 <= target <= 10:
         raise StudyError(f"{where} must be a β from 0.5 to 10, such as 3.2, not {target:g}.")
     return target
+
+
+def _pop_further_runs(options: dict[str, Any]) -> tuple[int, list[int]]:
+    n_checks = checked(options.pop("n_checks", 0), int, "surrogate.n_checks")
+    sample_sizes = checked(options.pop("sample_sizes", []), list[int], "surrogate.sample_sizes")
+    limits.refuse_above(
+        max([n_checks, *sample_sizes]), limits.MAX_DESIGN_ROWS, "runs asked for in [surrogate]"
+    )
+    if n_checks < 0:
+        raise StudyError(f"surrogate.n_checks cannot be negative, but is {n_checks}.")
+    if sample_sizes and (len(set(sample_sizes)) < 2 or min(sample_sizes) < 2):
+        raise StudyError(
+            f"surrogate.sample_sizes needs two different counts of 2 or more, not {sample_sizes}."
+        )
+    return n_checks, sample_sizes
 
 
 def _is_slope_model(table: dict[str, Any]) -> bool:

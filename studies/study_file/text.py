@@ -15,6 +15,21 @@ RESULTS_FORMAT_VERSION = 1
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _CODE_FENCE = re.compile(r"^```.*$", re.MULTILINE)
 _ODD_SPACE = re.compile("[\xa0\u2009\u202f\u3000]")
+# A string left open runs to the end of its line, or of the file, so that no text is searched twice.
+_STRING = "|".join(
+    [
+        r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}',
+        r"'''(?:[^']|'(?!''))*+'{0,5}",
+        r'"(?:[^"\\\n]|\\.)*+"?',
+        r"'[^'\n]*+'?",
+    ]
+)
+_STRING_OR_COMMENT = re.compile(rf"{_STRING}|#.*")
+# Values that name something outside the study, or are only shown.
+_AS_TYPED = re.compile(
+    r"(?P<key>\b(?:command|template|pattern|depends_on|directory|title|label)[^\S\n]*+=[^\S\n]*+)"
+    rf"(?P<value>{_STRING}|\[(?:{_STRING}|#.*|[^\]\"'#])*+)|{_STRING}|#.*"
+)
 _HINTS = {
     "[“”‘’，＝；：]": 'It has typographic or full-width punctuation; retype it as plain " , =.',
     r"=\s*-?\d+,\d+\s*(#|$|[,}])": "Numbers take a decimal point, and no thousands separators.",
@@ -40,8 +55,7 @@ def read_study_text(path: Path) -> str:
         return _study_in_results(text, path)
     if "\0" in text:
         raise StudyError(f"{path} is not a text file. A study file is TOML; `slope-study init` writes one.")
-    text = unicodedata.normalize("NFC", re.sub("\r\n?", "\n", text))
-    text = _ODD_SPACE.sub(" ", _CODE_FENCE.sub("", text))
+    text = _made_plain(_CODE_FENCE.sub("", re.sub("\r\n?", "\n", text)))
     # Another code page does no harm in comments. Elsewhere it could only be guessed.
     for number, line in enumerate(text.split("\n"), start=1):
         if (found := _UNDECODED.search(line)) and not _in_comment(line, found.start()):
@@ -51,6 +65,7 @@ def read_study_text(path: Path) -> str:
 
 def parse_toml(text: str) -> dict[str, Any]:
     """The tables, or an error that shows the line and the likely slip."""
+    _check_keys(text)
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -67,6 +82,33 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise StudyError(
             "\n  ".join(filter(None, [f"This is not valid TOML: {error}", line, hint]))
         ) from error
+
+
+def _made_plain(text: str) -> str:
+    """Odd spaces and decomposed accents, as pasted text has them, made plain; but a file's name stays as typed."""
+
+    def plain(part: str) -> str:
+        return _ODD_SPACE.sub(" ", unicodedata.normalize("NFC", part))
+
+    parts, done = [], 0
+    for found in () if text.isascii() else _AS_TYPED.finditer(text):
+        for string in _STRING_OR_COMMENT.finditer(text, *found.span("value")) if found["key"] else ():
+            parts += [plain(text[done : string.start()]), string[0]]
+            done = string.end()
+    return "".join([*parts, plain(text[done:])])
+
+
+def _check_keys(text: str) -> None:
+    """The TOML reader needs a kilobyte for each part of a key, and for one key the square of its parts."""
+    bare = _STRING_OR_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
+    marks = re.sub(r"[^.=,\[\]{}\n]+", "", bare)
+    if (place := marks.find("." * limits.MAX_KEY_PARTS)) >= 0:
+        line = marks.count("\n", 0, place) + 1
+        raise StudyError(f"Line {line} has a key of more than {limits.MAX_KEY_PARTS} dotted parts.")
+    keys = re.finditer(r"\.*+=|^\[\[?\.*+\]", marks, re.MULTILINE)
+    limits.refuse_above(
+        sum(key[0].count(".") + 1 for key in keys), limits.MAX_STUDY_KEYS, "keys in the study"
+    )
 
 
 def _in_comment(line: str, position: int) -> bool:

@@ -2,29 +2,32 @@
 
 import csv
 import io
-import warnings
-import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from .. import limits
-from ..errors import StudyError, suggestion
-from ..files import read_bytes, unicode_encoding
+from ..errors import StudyError
+from ..files import CODE_PAGES, read_bytes, unicode_encoding
 from .numbers import tidy
+from .workbook import sheets_of
 
-_CODE_PAGES = ("gbk", "cp1252", "cp1251", "cp1250", "cp932", "cp949", "cp950")
 _SEPARATORS = ",;\t|"
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Rows that are not blank, by the number that a spreadsheet shows beside them."""
+    """`read` gives rows by the number that a spreadsheet shows beside them, and only as they are asked for."""
 
-    rows: dict[int, Sequence[object]]
+    read: Callable[[], Iterator[tuple[int, Sequence[object]]]]
     sheet: str | None = None
     separator: str | None = None
+
+    def rows(self) -> Iterator[tuple[int, Sequence[object]]]:
+        """Those that are not blank."""
+        return ((number, row) for number, row in self.read() if any(map(tidy, row)))
 
 
 def readings(path: Path, sheet: str | None = None) -> Iterator[Grid]:
@@ -36,63 +39,50 @@ def readings(path: Path, sheet: str | None = None) -> Iterator[Grid]:
     if content.startswith(_OLD_WORKBOOK):
         raise StudyError(f"{path} is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
-        yield from _sheets(path, content, sheet)
+        yield from (Grid(rows.__iter__, title) for title, rows in sheets_of(path, content, sheet).items())
         return
-    for text in _decodings(content):
-        for separator in [mark for mark in _SEPARATORS if mark in text] or ",":
-            lines = io.StringIO(text, newline=None)
-            reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-            try:
-                rows = _numbered(reader)
-            except csv.Error as error:
-                raise StudyError(f"{path}, line {reader.line_num}, is not CSV: {error}.") from error
-            yield Grid(rows, separator=separator)
+    n_lines = max(content.count(b"\n"), content.count(b"\r"))
+    limits.refuse_above(n_lines, limits.MAX_TABLE_LINES, f"lines in {path}")
+    for encoding, separators in _encodings(content):
+        for separator in separators:
+            yield Grid(partial(_text_rows, path, content, encoding, separator), separator=separator)
 
 
-def _decodings(content: bytes) -> Iterator[str]:
-    encoding = unicode_encoding(content)
-    for candidate in (encoding, *(_CODE_PAGES if encoding == "utf-8" else ())):
+def _encodings(content: bytes) -> Iterator[tuple[str, str]]:
+    """Each with the separators that it shows. If none fits every byte, the first is used as far as it goes."""
+    first, is_read = unicode_encoding(content), False
+    for encoding in (first, *(CODE_PAGES if first == "utf-8" and not content.isascii() else ())):
         try:
-            yield content.decode(candidate)
+            separators = _separators_in(content.decode(encoding))
         except UnicodeDecodeError:
             continue
-        if content.isascii():
-            return
-    yield content.decode(encoding, "replace")
+        is_read |= encoding == first
+        yield encoding, separators
+    if not is_read:
+        yield first, _separators_in(content.decode(first, "replace"))
 
 
-def _sheets(path: Path, content: bytes, wanted: str | None) -> list[Grid]:
-    from openpyxl import load_workbook
+def _separators_in(text: str) -> str:
+    return "".join(mark for mark in _SEPARATORS if mark in text) or ","
 
+
+def _text_rows(path: Path, content: bytes, encoding: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    def lines() -> Iterator[str]:
+        nonlocal n_separators
+        for line in io.TextIOWrapper(io.BytesIO(content), encoding, "replace"):
+            # Counted before the reader makes cells of them. One row may span many lines.
+            n_separators += line.count(separator)
+            limits.refuse_above(n_separators, limits.MAX_ROW_CELLS, f"or more cells in one row of {path}")
+            yield line
+
+    n_separators = n_rows = n_cells = 0
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
     try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        limits.refuse_above(unpacked, limits.MAX_WORKBOOK_BYTES_UNPACKED, f"bytes in {path} when unpacked")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
-            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            titles = [sheet.title for sheet in book.worksheets]
-            if wanted is not None and wanted not in titles:
-                raise StudyError(f"{path} has no sheet {wanted!r}. {suggestion(wanted, titles)}")
-            grids = []
-            for sheet in book.worksheets:
-                if wanted in (None, sheet.title):
-                    sheet.reset_dimensions()  # some programs record too small a range
-                    grids.append(Grid(_numbered(sheet.iter_rows(values_only=True)), sheet.title))
-            return grids
-    except StudyError:
-        raise
-    except Exception as error:  # openpyxl lets the errors of its zip and XML readers through
-        raise StudyError(
-            f"{path} is not a readable .xlsx workbook ({error}). Save it as .xlsx or CSV."
-        ) from error
-
-
-def _numbered(rows: Iterable[Sequence[object]]) -> dict[int, Sequence[object]]:
-    kept = {}
-    n_cells = 0
-    for number, row in enumerate(rows, start=1):
-        if any(map(tidy, row)):
-            kept[number] = row
-            n_cells += len(row)
-            limits.refuse_above(len(kept), limits.MAX_TABLE_ROWS, "or more rows in the table")
-            limits.refuse_above(n_cells, limits.MAX_TABLE_CELLS, "or more cells in the table")
-    return kept
+        for number, row in enumerate(reader, start=1):
+            n_separators = 0
+            if any(row):
+                n_rows, n_cells = n_rows + 1, n_cells + len(row)
+                limits.refuse_long_table(n_rows, n_cells, path)
+                yield number, row
+    except csv.Error as error:
+        raise StudyError(f"{path}, line {reader.line_num}, is not CSV: {error}.") from error

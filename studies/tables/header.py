@@ -13,6 +13,7 @@ RESPONSE = "factor_of_safety"
 _RESPONSE_ALIASES = {"fs", "fos", "safetyfactor", "安全系数"}
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 _ROWS_SEARCHED = 100
+_LONGEST_LABEL = 1000
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,8 @@ class Header:
 
     grid: Grid
     row: int
+    labels: list[str]
     matches: dict[str, list[int]]
-
-    @property
-    def labels(self) -> list[str]:
-        return [tidy(cell) for cell in self.grid.rows[self.row]]
 
     @property
     def missing(self) -> list[str]:
@@ -51,8 +49,9 @@ class Header:
 def best_header(grid: Grid, names: Sequence[str]) -> Header | None:
     """The first of the rows near the top that bear the most of `names`; None if the grid is empty."""
     best = None
-    for number, row in islice(grid.rows.items(), _ROWS_SEARCHED):
-        header = Header(grid, number, _matches([tidy(cell) for cell in row], names))
+    for number, row in islice(grid.rows(), _ROWS_SEARCHED):
+        labels = [tidy(cell) for cell in row]
+        header = Header(grid, number, labels, _matches(labels, names))
         if not header.missing:
             return header
         if best is None or (len(best.missing), len(row)) > (len(header.missing), len(best.labels)):
@@ -65,6 +64,8 @@ def _matches(labels: list[str], names: Sequence[str]) -> dict[str, list[int]]:
     loose: dict[str, list[int]] = {}
     without_unit: dict[str, list[int]] = {}
     for column, label in enumerate(labels):
+        if not 0 < len(label) <= _LONGEST_LABEL:
+            continue
         exact.setdefault(label, []).append(column)
         loose.setdefault(_letters(label), []).append(column)
         bare = _letters(_UNIT.sub("", label))

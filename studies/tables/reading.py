@@ -9,14 +9,21 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import limits
 from ..errors import StudyError, listed, nearest
 from .grids import readings
 from .header import RESPONSE, Header, best_header
 from .numbers import looks_numeric, marks_in, read_number, tidy
+from .workbook import UncomputedFormula
 
 _SUMMARY_LABEL = re.compile(
     r"(totals?|sum|average|mean|median|min|max|st\.? ?d(ev)?\.?|合计|平均值?):?", re.I
 )
+# As spreadsheets show them in several languages: #N/A, #DIV/0!, #NV, #WERT!, Err:502.
+_SPREADSHEET_ERROR = re.compile(r"#(N/?[ABDV]|[^\s#]+[!?]|[A-ZА-Я][A-ZА-Я/._]+)|Err:\d+")
+_FORMULA = re.compile(r"=[+-]?[\w($'\"].*", re.DOTALL)
+_NO_NUMBER = re.compile(r"[+-]?(nan|inf(inity)?)|n/?a|null|none|error|failed|true|false|#+|\*+|\?+", re.I)
+_NUMBER_AND_MORE = re.compile(r"[<>~≈]? ?[+-]?[.,]?\d(?!/|0\^).*")  # but not the units 1/m or 10^3 kPa
 
 
 def read_runs(
@@ -64,12 +71,14 @@ def read_numbered_runs(
     names = [*names, RESPONSE]
     header = _find_header(path, names, sheet)
     place = f"{path}, sheet {header.grid.sheet!r}" if header.grid.sheet else str(path)
+    below = [(number, row) for number, row in header.grid.rows() if number > header.row]
     try:
-        rows = _data_rows(header)
+        rows = _data_rows(header, below)
     except StudyError as error:
         raise StudyError(f"{place}, {error}") from None
     if not rows:
         raise StudyError(f"{place} has no runs below its header in row {header.row}.")
+    limits.refuse_above(len(rows), limits.MAX_TABLE_ROWS, f"runs in {place}")
 
     unfilled = [number for number, cells in rows.items() if not tidy(cells[-1])]
     values, faults = _numbers(rows, names)
@@ -79,14 +88,14 @@ def read_numbered_runs(
         where = (
             f"{RESPONSE} is empty in {'row' if len(unfilled) == 1 else 'rows'} {listed(unfilled, most=40)}"
         )
-        if skip_unfilled:
+        if not skip_unfilled:
+            faults.append(f"{where}. Fill in the results, or go on without them with --skip-unfilled.")
+        elif not faults:
             warnings.warn(
                 f"{where} of {path.name}, left out. If the solver gave no answer there because the slope "
                 "fails, the failure probability is too low.",
                 stacklevel=3,
             )
-        else:
-            faults.append(f"{where}. Fill in the results, or go on without them with --skip-unfilled.")
     if faults:
         raise StudyError(f"{place}:\n  " + listed(faults, most=25, separator="\n  "))
     return values, list(rows)
@@ -111,7 +120,7 @@ def _find_header(path: Path, names: list[str], sheet: str | None) -> Header:
         return complete[0]
     best = min(headers, key=lambda header: (len(header.missing), -len(header.labels)))
     taken = {column for columns in best.matches.values() for column in columns}
-    spare = [label for column, label in enumerate(best.labels) if label and column not in taken]
+    spare = [label[:80] for column, label in enumerate(best.labels[:1000]) if label and column not in taken]
     missing = [
         repr(name) + (f" (is it {near!r}?)" if (near := nearest(name, spare)) else "")
         for name in best.missing
@@ -120,11 +129,10 @@ def _find_header(path: Path, names: list[str], sheet: str | None) -> Header:
     raise StudyError(f"{path} has no column {listed(missing)}. Its row {best.row} has: {found}.")
 
 
-def _data_rows(header: Header) -> dict[int, list[object]]:
+def _data_rows(header: Header, below: list[tuple[int, Sequence[object]]]) -> dict[int, list[object]]:
     """The wanted cells of each run, without notes, a row of units or a repeated header."""
     columns, labels = header.columns(), header.labels
     rows: dict[int, list[object]] = {}
-    below = [(number, row) for number, row in header.grid.rows.items() if number > header.row]
     for position, (number, row) in enumerate(below):
         texts = [tidy(cell) for cell in row]
         cells = [row[column] if column < len(row) else None for column in columns]
@@ -133,9 +141,7 @@ def _data_rows(header: Header) -> dict[int, list[object]]:
             _refuse_swallowed_rows(number, texts, header.grid.separator, len(columns))
         if not filled or filled == [labels[column] for column in columns]:
             continue
-        if not any(map(looks_numeric, filled)) and (
-            position == 0 or (len(filled) == 1 and not tidy(cells[-1]))
-        ):
+        if _is_remark([tidy(cell) for cell in cells], may_be_units=position == 0):
             continue
         if header.grid.separator:
             _refuse_split_cells(number, texts, labels, columns, header.grid.separator)
@@ -143,8 +149,26 @@ def _data_rows(header: Header) -> dict[int, list[object]]:
             raise StudyError(
                 f"row {number}: {label!r} marks a summary, not a run. Delete the row, or that word."
             )
+        if number in rows:
+            raise StudyError(f"row {number}: the workbook holds two rows of that number. Save it again.")
         rows[number] = cells
     return rows
+
+
+def _is_remark(texts: list[str], *, may_be_units: bool) -> bool:
+    """Whether the wanted cells hold a note or units. A run that went wrong is neither, and must be named."""
+    filled = [text for text in texts if text]
+    if any(
+        looks_numeric(text) or _SPREADSHEET_ERROR.fullmatch(text) or _FORMULA.fullmatch(text)
+        for text in filled
+    ):
+        return False
+    if len(filled) == 1 and not texts[-1]:
+        return True
+    variables = [text for text in texts[:-1] if text] or filled
+    return may_be_units and not all(
+        _NO_NUMBER.fullmatch(text) or _NUMBER_AND_MORE.fullmatch(text) for text in variables
+    )
 
 
 def _refuse_swallowed_rows(number: int, texts: list[str], separator: str, width: int) -> None:
@@ -183,7 +207,18 @@ def _numbers(rows: dict[int, list[object]], names: list[str]) -> tuple[NDArray[n
                 try:
                     values[index, column] = read_number(cell, decimal or table_decimal, thousands)
                 except ValueError as error:
-                    faults.append(f"row {number}, {name}: {error}.")
+                    faults.append(f"row {number}, {name}: {_cause(cell) or error}.")
             elif name != RESPONSE:
                 faults.append(f"row {number}, {name}: the cell is empty.")
     return values, faults
+
+
+def _cause(cell: object) -> str | None:
+    if isinstance(cell, UncomputedFormula):
+        return (
+            f"the formula {cell[:40]} has no saved value. Open the workbook in a spreadsheet program, let it "
+            "calculate, and save it"
+        )
+    if _FORMULA.fullmatch(text := tidy(cell)):
+        return f"{text[:40]} is the text of a formula. Save its value instead"
+    return f"{text[:40]} is a spreadsheet's error value" if _SPREADSHEET_ERROR.fullmatch(text) else None

@@ -1,12 +1,19 @@
+import re
 import sqlite3
+import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import dataclass
+from functools import cache
 from threading import Barrier
+from types import ModuleType, SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import stats
 from sklearn.base import BaseEstimator
+from sklearn.neighbors import KNeighborsRegressor
 
 from slope import Material, Section, SlopeWarning
 from studies import StoredModel, StudyError
@@ -84,6 +91,67 @@ def test_a_function_is_known_by_its_code_and_the_values_that_it_reads(stored):
         *(s["g"] for s in spaces),
     ]
     assert [new_runs(stored(function)) for function in functions] == [3, 3, 0, 3, 3, 3, 3, 0]
+
+
+def histogram(*counts):
+    return stats.rv_histogram((np.array(counts), np.arange(len(counts) + 1.0)), density=False)
+
+
+CHANGES = {
+    "frozen histogram": "load = histogram(1, @)()\ndef model(X): return X[:, 0] - load.mean()",
+    "histogram": "load = histogram(1, @)\ndef model(X): return X[:, 0] - load.mean()",
+    "discrete values": "load = stats.rv_discrete(values=([0, @], [0.5, 0.5]))()\n"
+    "model = lambda X: X[:, 0] - load.mean()",
+    "own distribution": "class Law(stats.rv_continuous):\n def _ppf(self, q): return q * @\n"
+    "load = Law(name='norm')()\ndef model(X): return X[:, 0] - load.ppf(0.5)",
+    "module's value": "other.K = @\ndef model(X): return X[:, 0] * other.K",
+    "module's function": "exec('K = @\\ndef f(x): return K * x', vars(other))\nf = other.f\n"
+    "model = lambda X: f(X[:, 0])",
+    "class": "class Solver:\n def run(self, x): return @ * x\ndef model(X): return Solver().run(X[:, 0])",
+    "object's method": "class Solver:\n def run(self, x): return @ * x\nsolver = Solver()\n"
+    "model = lambda X: solver.run(X[:, 0])",
+    "helper method": "class Model:\n def predict(self, X): return self.scale() * X[:, 0]\n"
+    " def scale(self): return @\nmodel = Model()",
+    "class constant": "class Model:\n K = @\n def predict(self, X): return self.K * X[:, 0]\nmodel = Model()",
+    "base class": "class Base:\n def predict(self, X): return @ * X[:, 0]\n"
+    "class Model(Base):\n def predict(self, X): return super().predict(X)\nmodel = Model()",
+    "dataclass": "@dataclass\nclass Model:\n k: float = 1\n def predict(self, X): return @ * X[:, 0]\nmodel = Model()",
+    "held function": "site = SimpleNamespace(f=lambda x: @ * x)\ndef model(X): return site.f(X[:, 0])",
+    "cached function": "@cache\ndef scale(): return @\ndef model(X): return scale() * X[:, 0]",
+    "private state": "near = KNeighborsRegressor(1).fit([[0, 0]], [@])\ndef model(X): return near.predict(X)",
+}
+
+
+@pytest.mark.parametrize("script", CHANGES.values(), ids=CHANGES)
+def test_a_change_anywhere_in_what_a_model_reads_makes_new_runs(script, stored, monkeypatch):
+    def model(number):
+        main, other = ModuleType("script"), ModuleType("site_values")
+        for module in (main, other):
+            monkeypatch.setitem(sys.modules, module.__name__, module)
+        tools = histogram, dataclass, SimpleNamespace, cache, KNeighborsRegressor
+        vars(main).update({tool.__name__: tool for tool in tools}, stats=stats, other=other)
+        exec(re.sub(r"@(?![a-z])", str(number), script), vars(main))
+        return main.model
+
+    assert [new_runs(stored(model(number))) for number in (2, 3, 2)] == [3, 3, 0]
+
+
+def test_changed_derivatives_are_computed_again(stored):
+    class Corrected(Plane):
+        def gradient(self, X):
+            return np.array([[self.slope, 7.0]])
+
+    Corrected.__name__ = "Plane"
+    assert [stored(kind()).gradient(ROWS[:1])[0, 1] for kind in (Plane, Corrected)] == [1, 7]
+
+
+def test_an_answer_outlives_a_full_disk(stored, monkeypatch):
+    def full(*arguments):
+        raise sqlite3.OperationalError("database or disk is full")
+
+    monkeypatch.setattr("studies.runs.store.RunStore.add", full)
+    with pytest.warns(UserWarning, match="could not be stored.*disk is full"):
+        assert stored(Plane()).predict(ROWS).tolist() == [4, 10, 16]
 
 
 def test_runs_before_a_failure_are_kept(stored):

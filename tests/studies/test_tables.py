@@ -1,5 +1,6 @@
 import datetime
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook, load_workbook
 
 from studies import StudyError, limits, read_runs
+from studies.tables.workbook import sheets_of
 from studies.tables.writing import table_bytes
 
 NAMES = ["c", "phi"]
@@ -134,7 +136,7 @@ def test_limits(read, monkeypatch):
         archive.writestr("sheet.xml", " " * 100_000)
     for limit, size, content in [
         ("MAX_WORKBOOK_BYTES_UNPACKED", 50_000, packed.getvalue()),
-        ("MAX_TABLE_ROWS", 2, PLAIN),
+        ("MAX_TABLE_ROWS", 1, PLAIN),
         ("MAX_TABLE_BYTES", 20, PLAIN),
     ]:
         with monkeypatch.context() as patch, pytest.raises(StudyError, match="limit"):
@@ -156,3 +158,79 @@ def test_text_never_becomes_a_formula(tmp_path):
     write_table(tmp_path / "a.xlsx", ["=1+1"], [[-1.5]])
     cell = load_workbook(tmp_path / "a.xlsx").active["A1"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def edited(content, old, new):
+    """A workbook with some XML of its sheets replaced."""
+    buffer = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as source,
+        zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as copy,
+    ):
+        for name in source.namelist():
+            copy.writestr(name, re.sub(old, new, source.read(name)))
+    return buffer.getvalue()
+
+
+HEADER = ["c", "phi", "FS"]
+NO_VALUE = rb"<v ?/>|<v></v>"
+
+
+@pytest.mark.parametrize("place", [0, 1, 2])
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        (["=A9", "=B9", "=C9"], "c: the formula =A9 has no saved value"),
+        ([9, 29, "=C9*2"], r"factor_of_safety: the formula =C9\*2 has no saved value"),
+        (["=A9", None, None], "c: the formula"),
+        (["#N/A"] * 3, "c: #N/A is a spreadsheet's error"),
+        (["#REF!", None, None], "c: #REF! is"),
+        (["#NV", "#WERT!", "#DIV/0!"], "c: #NV is"),
+        (["NaN", "nan", "failed"], "c: 'NaN' is not a number"),
+        (["9 kPa", "29°", "n/a"], "c: '9 kPa' is not a number"),
+    ],
+)
+def test_a_run_that_went_wrong_is_named_wherever_it_stands(row, message, place, read):
+    rows = [HEADER, *EXPECTED[:place], row, *EXPECTED[place:]]
+    with pytest.raises(StudyError, match=f"row {place + 2}, {message}"):
+        read(workbook(runs=rows), skip_unfilled=True)
+    with pytest.raises(StudyError, match=f"row {place + 2}, "):
+        read("\n".join(",".join(str(cell or "") for cell in cells) for cells in rows))
+
+
+def test_a_formula_counts_only_if_a_spreadsheet_program_computed_it(read):
+    content = workbook(runs=[HEADER, [10.5, 30.25, "=D2", "=1"], [8.5, 28, 0.98]])
+    with pytest.raises(StudyError, match="row 2, factor_of_safety: the formula"):
+        read(edited(content, NO_VALUE, b"<v>0</v>"))  # as XlsxWriter saves it
+    computed = edited(content, b'fullCalcOnLoad="1"', b"")
+    assert read(edited(computed, NO_VALUE, b"<v>1.207</v>")) == EXPECTED
+    assert read(edited(computed, NO_VALUE, b"<v>0</v>"))[0] == [10.5, 30.25, 0]
+    with pytest.raises(StudyError, match="empty in row 2"):
+        read(edited(computed, b'<c r="C2"', b'<c r="C2" t="str"'))
+
+
+def test_units_and_notes_are_still_no_runs(read):
+    rows = [HEADER, ["10^3 Pa", "1/rad", "n/a"], EXPECTED[0], ["=== north ==="], ["# 2 more"], EXPECTED[1]]
+    assert read("\n".join(",".join(map(str, row)) for row in rows)) == EXPECTED
+
+
+def test_formatted_blank_cells_are_never_spread_out(tmp_path):
+    blanks = "".join(
+        f'<row r="{row}"><c r="XFD{row}" s="0"/></row>' for row in [*range(4, 10_004), 1_048_576]
+    )
+    content = edited(
+        workbook(runs=[HEADER, *EXPECTED]), b"</row></sheetData>", f"</row>{blanks}</sheetData>".encode()
+    )
+    assert sheets_of(tmp_path, content, "runs") == {"runs": list(enumerate([HEADER, *EXPECTED], start=1))}
+
+
+@pytest.mark.parametrize("as_workbook", [False, True])
+def test_the_limit_counts_runs_and_not_the_rows_around_them(as_workbook, read, monkeypatch):
+    def table(rows):
+        rows = [["North face"], HEADER, ["kPa", "deg", "-"], *rows, ["Checked"]]
+        return workbook(runs=rows) if as_workbook else "\n".join(",".join(map(str, row)) for row in rows)
+
+    monkeypatch.setattr(limits, "MAX_TABLE_ROWS", 2)
+    assert read(table(EXPECTED)) == EXPECTED
+    with pytest.raises(StudyError, match=r"3 runs.*limit is 2"):
+        read(table([*EXPECTED, [1, 2, 3]]))

@@ -188,7 +188,9 @@ def _add_realisations(
 ) -> list[str]:
     rows, said = [], Counter[str]()
     for scale in scales:
-        found = Parallel(n_jobs)(delayed(_realisation)(scale, seed, size) for seed in range(n_seeds))
+        found = Parallel(n_jobs, max_nbytes=None)(
+            delayed(_realisation)(scale, seed, size) for seed in range(n_seeds)
+        )
         counts, factors, converged, causes = zip(*found, strict=True)
         # Without their own figures, warnings of one kind share a line.
         said.update(

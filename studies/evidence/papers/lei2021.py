@@ -132,7 +132,9 @@ def _one_seed(estimator: Any, inputs: RandomVariables, seed: int) -> tuple[float
 def _over_seeds(estimator: Any, inputs: RandomVariables, n_seeds: int, n_jobs: int | None) -> np.ndarray:
     """Three rows, with one column a seed: the probability, the seconds, and whether the run warned."""
     return np.array(
-        Parallel(n_jobs)(delayed(_one_seed)(estimator, inputs, seed) for seed in range(n_seeds))
+        Parallel(n_jobs, max_nbytes=None)(
+            delayed(_one_seed)(estimator, inputs, seed) for seed in range(n_seeds)
+        )
     ).T
 
 

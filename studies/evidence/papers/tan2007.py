@@ -71,7 +71,7 @@ def reproduce(quick: bool = False, n_jobs: int | None = None) -> Reproduction:
     covs, correlations = (values[:: 4 if quick else 1] for values in (COVS, CORRELATIONS))
     cases = [(key, cov, 0.0) for key in models for cov in covs]
     cases += [((mesh, "slip-surface stress"), 0.3, rho) for mesh in meshes for rho in correlations[:-1]]
-    found = Parallel(n_jobs)(delayed(_analyse)(models[key], *rest) for key, *rest in cases)
+    found = Parallel(n_jobs, max_nbytes=None)(delayed(_analyse)(models[key], *rest) for key, *rest in cases)
     results = dict(zip(cases, found, strict=True))
     _add_factors(paper, models, results)
     _add_covs(paper, models, results, covs)

@@ -122,7 +122,7 @@ def sample_size_curve(
     # A slope model is prepared once, not for every design.
     evaluator = Evaluator(estimator.model.model, inputs, random_state=draw_seed(rng))
     with warnings.catch_warnings():  # threads that interleave could otherwise leave warnings switched off
-        runs = Parallel(n_jobs)(
+        runs = Parallel(n_jobs, max_nbytes=None)(
             delayed(_run)(estimator, evaluator.model, inputs, int(count), draw_seed(rng), draw_seed(rng))
             for count in counts
             for _ in range(n_repeats)

@@ -42,6 +42,6 @@ class ComparisonDisplay(Display):
             ax.set_xscale("log")
             ax.tick_params(axis="x", which="minor", labelbottom=False)
         labels = [f"{row['estimator']}\n{row['n_evaluations']:,} runs" for row in self.rows]
-        ax.set_yticks(range(len(labels)), labels)
+        ax.set_yticks(range(len(labels)), labels, parse_math=False)
         ax.set(xlabel="Failure probability, with 95% interval", ylim=(len(labels) - 0.5, -0.5))
         ax.grid(axis="x", alpha=0.3)

@@ -129,7 +129,7 @@ class LimitStateDisplay(Display):
             ax.plot([], [], color="C3", label="limit state")
         for label, rows in self.points.items():
             ax.scatter(*rows.T, label=label, zorder=3, **_STYLES.get(label, {}))
-        ax.set(
-            xlabel=self.names[0], ylabel=self.names[1], xlim=self.grid[0][[0, -1]], ylim=self.grid[1][[0, -1]]
-        )
+        ax.set(xlim=self.grid[0][[0, -1]], ylim=self.grid[1][[0, -1]])
+        ax.set_xlabel(self.names[0], parse_math=False)
+        ax.set_ylabel(self.names[1], parse_math=False)
         ax.legend(loc="upper right", fontsize="small")

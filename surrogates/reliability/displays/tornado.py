@@ -71,6 +71,6 @@ class TornadoDisplay(Display):
             )
         ax.use_sticky_edges = False
         ax.axvline(self.baseline, color="black", linewidth=1)
-        ax.set_yticks(rows, [self.names[j] for j in order])
+        ax.set_yticks(rows, [self.names[j] for j in order], parse_math=False)
         ax.set(xlabel=self.label, ylim=(len(rows) - 0.5, -0.5))
         ax.legend(loc="lower right")

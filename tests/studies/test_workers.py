@@ -1,0 +1,78 @@
+"""Worker processes on this machine."""
+
+import pickle
+import sys
+from importlib import import_module
+
+import numpy as np
+import pytest
+from joblib import parallel_config
+
+from studies import StoredModel, StudyError
+from studies.runs.same_code import SameCode
+from surrogates import MonteCarlo, RandomVariables, normal
+
+INPUTS = RandomVariables({"a": normal(0, 1), "b": normal(0, 1)})
+# Python 3.12 warns of a fork wherever there are threads, as under pytest-xdist.
+pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+
+
+class CountsWritableArrays:
+    failure_threshold = 1.0
+
+    def __init__(self):
+        self.table = np.zeros(200_000)  # joblib maps arrays of over 1 MB as read-only files
+
+    def predict(self, X):
+        return np.full(len(X), int(self.table.flags.writeable) + int(X.flags.writeable))
+
+
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing", "threading"])
+def test_every_backend_runs_the_model_on_writable_arrays(backend, tmp_path):
+    model = CountsWritableArrays()
+    with parallel_config(backend):
+        stored = StoredModel(model, tmp_path / "runs.sqlite", n_jobs=2).fit(INPUTS)
+        assert stored.predict(INPUTS.sample(5, random_state=0)).tolist() == [2] * 5
+        with pytest.warns(UserWarning, match="No sample fell below"):
+            analysis = MonteCarlo(model, n_samples=10, n_jobs=2, random_state=0).fit(INPUTS)
+    assert set(analysis.values_) == {2}
+
+
+SOURCE = """
+from site_constants import scale
+import site_constants
+SHIFT = 1
+def margin(X): return scale(X[:, 0]) + SHIFT
+class Model:
+    def predict(self, X): return self.helper(X) * site_constants.K
+    def helper(self, X): return X[:, 0] + 10
+"""
+
+
+@pytest.mark.parametrize(
+    ("task", "old", "new"),
+    [
+        (lambda module: module.margin, "SHIFT = 1", "SHIFT = 22"),
+        (lambda module: module.margin, "K = 3", "K = 44"),
+        (lambda module: module.margin, "def margin", "def renamed"),
+        (lambda module: module.Model().predict, "+ 10", "+ 100"),
+        (lambda module: module.Model().predict, "K = 3", "K = 44"),
+        (lambda module: lambda X: module.margin(X), "* x", "** x"),
+    ],
+)
+def test_a_task_runs_only_where_its_modules_are_the_same(task, old, new, tmp_path, monkeypatch):
+    def load(edit):
+        for name, source in (("site_constants", "K = 3\ndef scale(x): return K * x"), ("site_slope", SOURCE)):
+            (tmp_path / f"{name}.py").write_text(edit(source))
+            monkeypatch.delitem(sys.modules, name, raising=False)
+        monkeypatch.syspath_prepend(tmp_path)
+        monkeypatch.setattr("studies.runs.same_code._proven", set())
+        return import_module("site_slope")
+
+    function, X = task(load(str)), np.ones((1, 1))
+    sent, expected = pickle.dumps(SameCode(function)), function(X)
+    load(lambda source: source + "\n# Only a comment is new.")
+    assert pickle.loads(sent)(X) == expected
+    load(lambda source: source.replace(old, new))
+    with pytest.raises(StudyError, match=r"other code.*site_slope\."):
+        pickle.loads(sent)(X)
