@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
+from typing import Any
 
 __all__ = ["Collection", "ConstrainedLayoutEngine", "Figure", "find_fonts", "report_settings"]
 
@@ -29,7 +30,7 @@ from matplotlib.text import Text
 @contextmanager
 def report_settings() -> Iterator[None]:
     """Text stays text in an SVG, so that the browser finds a font for any script. No LaTeX is needed."""
-    svg = {"svg.fonttype": "none", "svg.hashsalt": "report", "svg.image_inline": True}
+    svg: Any = {"svg.fonttype": "none", "svg.hashsalt": "report", "svg.image_inline": True}
     with rc_context(svg | {"text.usetex": False, "text.parse_math": True}):
         yield
 

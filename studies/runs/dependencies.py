@@ -39,12 +39,14 @@ def dependencies_of(value: Any) -> dict[str, Any]:
         return _own_distribution(value.dist)
     if hasattr(value, "__wrapped__"):  # such as a function under functools.cache
         return {"wrapped": value.__wrapped__}
-    if entry := entry_method(value):
-        return _reached_members(value, entry)
-    return _class_members(type(value)) | _held_objects(value)
+    entry = _entry_method(value)
+    found = _reached_members(value, entry) if entry else _class_members(type(value)) | _held_objects(value)
+    # `to_dict` gives only the name and numbers of a user's own part, such as a section's strength envelope.
+    parts = list(_users_parts(value)) if hasattr(value, "to_dict") and dataclasses.is_dataclass(value) else []
+    return found | ({"parts": parts} if parts else {})
 
 
-def entry_method(value: Any) -> FunctionType | None:
+def _entry_method(value: Any) -> FunctionType | None:
     """The method through which an object answers, if it is written in Python."""
     methods = (_function_in(inspect.getattr_static(value, name, None)) for name in _ENTRIES)
     return next((method for method in methods if isinstance(method, FunctionType)), None)
@@ -84,6 +86,19 @@ def _from_other_modules(function: FunctionType) -> dict[str, Any]:
         if isinstance(value, FunctionType) and value.__module__ != function.__module__:
             found |= {name: value} if is_users(value.__module__) else {}
     return found
+
+
+def _users_parts(value: Any) -> Iterator[Any]:
+    """The class and the fields of each dataclass in `value` that the user wrote."""
+    parts: Any = (
+        value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
+    )
+    if dataclasses.is_dataclass(value):
+        parts = [getattr(value, field.name) for field in dataclasses.fields(value) if field.init]
+        if is_users(type(value).__module__):
+            yield type(value), parts
+    for part in parts:
+        yield from _users_parts(part)
 
 
 def _own_distribution(distribution: Any) -> dict[str, Any]:

@@ -125,6 +125,8 @@ def _marginal_or_field(variable: Variable, section: Section | None) -> Any:
     if section is None:
         raise StudyError(f"{where}: a random field needs a [section].")
     table = {"bounds": section.bounds, **variable.field}
+    if isinstance(scale := table.get("scale_of_fluctuation"), int | float):
+        table["scale_of_fluctuation"] = [scale, scale]
     if "trend" in table:
         trend = {"ground": section.ground, **as_table(table["trend"], f"{where}.trend")}
         table["trend"] = construct(surrogates.DepthTrend, trend, f"{where}.trend")

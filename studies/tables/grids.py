@@ -67,6 +67,8 @@ def _separators_in(text: str) -> str:
 
 
 def _text_rows(path: Path, content: bytes, encoding: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    n_separators = n_rows = n_cells = 0
+
     def lines() -> Iterator[str]:
         nonlocal n_separators
         for line in io.TextIOWrapper(io.BytesIO(content), encoding, "replace"):
@@ -75,7 +77,6 @@ def _text_rows(path: Path, content: bytes, encoding: str, separator: str) -> Ite
             limits.refuse_above(n_separators, limits.MAX_ROW_CELLS, f"or more cells in one row of {path}")
             yield line
 
-    n_separators = n_rows = n_cells = 0
     reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
     try:
         for number, row in enumerate(reader, start=1):

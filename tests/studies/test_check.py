@@ -61,9 +61,7 @@ cohesion = { distribution = "lognormal", mean = 40, cov = 0.3 }
         (SLOPE + "[model]\nsurfaces = { kind = 'circle', xc = 0, yc = 90, r = 5 }", "Circle"),
         (SLOPE + "[model]\nsurfaces = { entry_range = [900, 950] }", "entry_range"),
         (
-            SLOPE.replace(
-                "0.3 }", "0.3, field = { scale_of_fluctuation = [99, 9], bounds = [0, 0, 1, 1] } }"
-            ),
+            SLOPE.replace("0.3 }", "0.3, field = { scale_of_fluctuation = 99, bounds = [0, 0, 1, 1] } }"),
             "bounds",
         ),
         (

@@ -15,6 +15,7 @@ from scipy import stats
 from sklearn.base import BaseEstimator
 from sklearn.neighbors import KNeighborsRegressor
 
+import slope
 from slope import Material, Section, SlopeWarning
 from studies import StoredModel, StudyError
 from studies.runs.thread_warnings import warnings_of_this_thread
@@ -118,6 +119,10 @@ CHANGES = {
     "dataclass": "@dataclass\nclass Model:\n k: float = 1\n def predict(self, X): return @ * X[:, 0]\nmodel = Model()",
     "held function": "site = SimpleNamespace(f=lambda x: @ * x)\ndef model(X): return site.f(X[:, 0])",
     "cached function": "@cache\ndef scale(): return @\ndef model(X): return scale() * X[:, 0]",
+    "own envelope": "@dataclass(frozen=True)\nclass Law(slope.Envelope, kind='test_law'):\n"
+    " def shear_strength(self, stress): return @ * stress\n"
+    "section = slope.Section.simple(10, 45, slope.Material(20, envelope=Law()))\n"
+    "def model(X): return X[:, 0] + section.kh",
     "private state": "near = KNeighborsRegressor(1).fit([[0, 0]], [@])\ndef model(X): return near.predict(X)",
 }
 
@@ -129,7 +134,7 @@ def test_a_change_anywhere_in_what_a_model_reads_makes_new_runs(script, stored, 
         for module in (main, other):
             monkeypatch.setitem(sys.modules, module.__name__, module)
         tools = histogram, dataclass, SimpleNamespace, cache, KNeighborsRegressor
-        vars(main).update({tool.__name__: tool for tool in tools}, stats=stats, other=other)
+        vars(main).update({tool.__name__: tool for tool in tools}, slope=slope, stats=stats, other=other)
         exec(re.sub(r"@(?![a-z])", str(number), script), vars(main))
         return main.model
 
