@@ -7,7 +7,7 @@ import dataclasses
 import hashlib
 import inspect
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import PurePath
 from types import CodeType, FunctionType, ModuleType
@@ -15,11 +15,15 @@ from typing import Any
 
 import joblib
 import numpy as np
+from scipy import stats
 
 from slope import SlopeModel
+from surrogates import RandomVariables
 
-from .dependencies import WITHOUT_EFFECT, closure_of, dependencies_of, names_in
+from .dependencies import WITHOUT_EFFECT, closure_of, dependencies_of, held_objects, names_in
 from .origin import OWN_CHECKSUMS, is_users
+
+Opaque = Callable[[Any], str | None]
 
 
 def definition_of(model: Any, inputs: Any) -> str:
@@ -29,13 +33,22 @@ def definition_of(model: Any, inputs: Any) -> str:
     # A slope model fits its mesh or its surfaces to the inputs' range, and a field's columns mean nothing without
     # the field. For any other model a run is a run, whatever distribution it was drawn from.
     if isinstance(model, SlopeModel) or inputs.fields:
-        parts["inputs"] = [inputs.marginals, inputs.fields, inputs.normal_correlation]
-    return _described(parts)
+        parts["inputs"] = _distributions(inputs)
+    return _described(parts, _hash_of_state)
 
 
 def checksum_of(value: Any) -> str:
-    """Of any object, function or class, with all that it depends on."""
-    return hashlib.sha256(_described({"value": value}).encode()).hexdigest()
+    """Of any object, function or class, with all that it depends on but the inner state of a library's objects.
+
+    That state holds caches, which differ between two processes that have the same code.
+    """
+
+    def hash_if_data(item: Any) -> str | None:
+        module = type(item).__module__
+        is_data = is_users(module) or module.partition(".")[0] in ("builtins", "datetime", "pandas", "types")
+        return _hash_of_state(item) if is_data and not held_objects(item) else None
+
+    return hashlib.sha256(_described({"value": value}, hash_if_data).encode()).hexdigest()
 
 
 def gradient_key(model: Any) -> str:
@@ -45,26 +58,27 @@ def gradient_key(model: Any) -> str:
     return "gradient"
 
 
-def _described(parts: dict[str, Any]) -> str:
+def _described(parts: dict[str, Any], opaque: Opaque) -> str:
+    """`opaque` stands for an object whose parts are not known."""
     met: dict[int, Any] = {}
-    description = _plain(parts, (), met)
+    description = _plain(parts, (), met, opaque)
     examined, further = set[int](), set[str]()
     while waiting := met.keys() - examined:
         examined |= waiting
         for dependencies in filter(None, [dependencies_of(met[key]) for key in waiting]):
-            further.add(json.dumps(_plain(dependencies, (), met), sort_keys=True))
+            further.add(json.dumps(_plain(dependencies, (), met, opaque), sort_keys=True))
     if further:
         description["dependencies"] = hashlib.sha256("".join(sorted(further)).encode()).hexdigest()
     return json.dumps(description, sort_keys=True)
 
 
-def _plain(value: Any, parents: tuple[int, ...], met: dict[int, Any]) -> Any:
+def _plain(value: Any, parents: tuple[int, ...], met: dict[int, Any], opaque: Opaque) -> Any:
     """`value` in JSON's types. `met` gathers the functions, classes and objects on the way."""
     if value is None or isinstance(value, str | bool | int | float):
         return value
     if id(value) in parents:
         return "itself"
-    plain = partial(_plain, parents=(*parents, id(value)), met=met)
+    plain = partial(_plain, parents=(*parents, id(value)), met=met, opaque=opaque)
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist()) if value.size <= 100 else joblib.hash(value)
     if isinstance(value, list | tuple):
@@ -80,10 +94,10 @@ def _plain(value: Any, parents: tuple[int, ...], met: dict[int, Any]) -> Any:
     met[id(value)] = value
     if isinstance(value, ModuleType | type):
         return value.__name__
-    return {"kind": type(value).__name__, "parts": plain(_parts(value))}
+    return {"kind": type(value).__name__, "parts": plain(_parts(value, opaque))}
 
 
-def _parts(value: Any) -> Any:
+def _parts(value: Any, opaque: Opaque) -> Any:
     if hasattr(value, "_definition"):
         return value._definition()
     if isinstance(value, FunctionType):
@@ -98,12 +112,25 @@ def _parts(value: Any) -> Any:
         return value.to_dict()  # type: ignore[union-attr]
     if dataclasses.is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.init}
+    if isinstance(value, RandomVariables):
+        return [value.names, *_distributions(value)]
     if hasattr(value, "get_params"):
         return _estimator_parts(value)
     methods = (inspect.getattr_static(value, name, None) for name in ("predict", "__call__"))
     method = next((method for method in methods if isinstance(method, FunctionType)), None)
     if method and hasattr(value, "__dict__"):
         return [vars(value), method]
+    return opaque(value)
+
+
+def _distributions(inputs: RandomVariables) -> list[Any]:
+    return [inputs.marginals, inputs.fields, inputs.normal_correlation]
+
+
+def _hash_of_state(value: Any) -> str | None:
+    # NumPy's global generator, which SciPy's distributions hold, starts anew in each process.
+    if value is stats.norm.random_state:
+        return None
     try:
         return joblib.hash(value)
     except Exception:  # a lock or an open file, which holds no part of a definition

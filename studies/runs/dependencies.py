@@ -17,6 +17,7 @@ import numpy as np
 from scipy import stats
 
 from slope import SlopeModel
+from surrogates import RandomVariables
 
 from .origin import is_users
 
@@ -27,7 +28,7 @@ _CONSTRUCTORS = ("__init__", "__post_init__")
 
 def dependencies_of(value: Any) -> dict[str, Any]:
     """By name. They may have dependencies of their own."""
-    if isinstance(value, ModuleType | SlopeModel) or inspect.ismethod(value):
+    if isinstance(value, ModuleType | SlopeModel | RandomVariables) or inspect.ismethod(value):
         return {}
     if isinstance(value, type):
         return _class_members(value, also=(*_CONSTRUCTORS, "__call__"))
@@ -40,7 +41,7 @@ def dependencies_of(value: Any) -> dict[str, Any]:
     if hasattr(value, "__wrapped__"):  # such as a function under functools.cache
         return {"wrapped": value.__wrapped__}
     entry = _entry_method(value)
-    found = _reached_members(value, entry) if entry else _class_members(type(value)) | _held_objects(value)
+    found = _reached_members(value, entry) if entry else _class_members(type(value)) | held_objects(value)
     # `to_dict` gives only the name and numbers of a user's own part, such as a section's strength envelope.
     parts = list(_users_parts(value)) if hasattr(value, "to_dict") and dataclasses.is_dataclass(value) else []
     return found | ({"parts": parts} if parts else {})
@@ -164,8 +165,8 @@ def _reached_members(value: Any, entry: FunctionType) -> dict[str, Any]:
     }
 
 
-def _held_objects(value: Any) -> dict[str, Any]:
-    """What a pickle would know only by name, or cannot hold at all."""
+def held_objects(value: Any) -> dict[str, Any]:
+    """An object's state, if it holds what a pickle would know only by name or cannot hold at all."""
     state = getattr(value, "__dict__", {})
     if not state or dataclasses.is_dataclass(value) or hasattr(value, "get_params"):
         return {}
@@ -174,7 +175,7 @@ def _held_objects(value: Any) -> dict[str, Any]:
     except Exception:  # pickling lets any error through
         return dict(state)
     is_holder = isinstance(value, SimpleNamespace) or is_users(type(value).__module__)
-    return {name: item for name, item in state.items() if is_holder and not _is_data(item)}
+    return dict(state) if is_holder and not _is_data(state) else {}
 
 
 def _is_data(value: Any) -> bool:

@@ -7,6 +7,7 @@ from importlib import import_module
 import numpy as np
 import pytest
 from joblib import parallel_config
+from joblib.externals.loky import get_reusable_executor
 
 from studies import StoredModel, StudyError
 from studies.runs.same_code import SameCode
@@ -36,6 +37,30 @@ def test_every_backend_runs_the_model_on_writable_arrays(backend, tmp_path):
         with pytest.warns(UserWarning, match="No sample fell below"):
             analysis = MonteCarlo(model, n_samples=10, n_jobs=2, random_state=0).fit(INPUTS)
     assert set(analysis.values_) == {2}
+
+
+USED = """
+import logging, numpy as np, pandas as pd
+from scipy import stats
+from surrogates import RandomVariables, lognormal
+log, tests = logging.getLogger(__name__), pd.DataFrame({"c": [1.0, 3.0]})
+inputs, load = RandomVariables({"a": lognormal(2, 1)}), stats.rv_histogram(([1, 2], [0, 1, 2]), density=False)
+class Site:
+    def __init__(self): self.spread, self.rain = stats.norm(), stats.Normal()
+site = Site()
+def margin(X):
+    log.debug("called")
+    return X[:, 0] + inputs.mean[0] + load.cdf(2) + site.spread.mean() + site.rain.mean() + tests.c.sum()
+"""
+
+
+def test_a_fresh_worker_agrees_with_a_module_that_has_been_used(tmp_path, monkeypatch):
+    (tmp_path / "site_used.py").write_text(USED)
+    monkeypatch.syspath_prepend(tmp_path)
+    get_reusable_executor().shutdown()  # its workers would keep the old sys.path
+    assert (margin := import_module("site_used").margin)(np.zeros((1, 2))) == 7
+    with parallel_config("loky"):
+        assert StoredModel(margin, None, n_jobs=2).fit(INPUTS).predict(np.eye(2)).tolist() == [8, 7]
 
 
 SOURCE = """
