@@ -25,9 +25,9 @@ _STRING = "|".join(
     ]
 )
 _STRING_OR_COMMENT = re.compile(rf"{_STRING}|#.*")
-# Values that name something outside the study, or are only shown.
+# Values that name something outside the study.
 _AS_TYPED = re.compile(
-    r"(?P<key>\b(?:command|template|pattern|depends_on|directory|title|label)[^\S\n]*+=[^\S\n]*+)"
+    r"(?P<key>\b(?:command|template|pattern|depends_on|directory)[^\S\n]*+=[^\S\n]*+)"
     rf"(?P<value>{_STRING}|\[(?:{_STRING}|#.*|[^\]\"'#])*+)|{_STRING}|#.*"
 )
 _HINTS = {

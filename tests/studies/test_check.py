@@ -118,4 +118,4 @@ def test_file_names_stay_as_typed_while_pasted_spaces_are_made_plain(cli):
         ["soft clay"],
     )
     results = study.run(allow_command=True).to_dict()
-    assert (results["title"], results["reliability_index"]) == (title, pytest.approx(2))
+    assert (results["title"], results["reliability_index"]) == ("K3 边坡", pytest.approx(2))
