@@ -26,6 +26,8 @@ class SlopeModel(BaseEstimator):
     """
 
     failure_threshold = 1.0
+    # Which of a section's "seepage" and "drawdown" the model takes its water from. It refuses the others.
+    _waters: tuple[str, ...] = ()
 
     section: Section
     features: Sequence[str] | None
@@ -44,6 +46,9 @@ class SlopeModel(BaseEstimator):
             raise TypeError(
                 f"section must be a Section, not {type(self.section).__name__}; see Section.from_dict."
             )
+        for water in ("seepage", "drawdown"):
+            if getattr(self.section, water) is not None and water not in self._waters:
+                raise ValueError(f"{type(self).__name__} does not model the section's {water}.")
         names = _names(X, self.features if features is None else features)
         known, fields = features_of(self.section), list(getattr(X, "fields", ()))
         self._fields = {name: look_up(known, name) for name in fields}

@@ -53,12 +53,26 @@ def _walk(owner: Any, path: Path, prefix: str) -> Iterator[tuple[str, Feature]]:
             yield prefix + item.name, Feature(lower, upper, value, (here,), item.metadata["role"])
         elif isinstance(held, Bounded):
             yield from _walk(held, here, f"{prefix}{item.name}.")
+        elif "each" in item.metadata:
+            yield from _numbers(held, here, prefix + item.name, item.metadata["each"])
         elif isinstance(held, Mapping):
             for name, part in held.items():
                 yield from _walk(part, (*here, name), f"{prefix}{name}.")
         elif isinstance(held, tuple) and held and isinstance(held[0], Bounded):
             for index, part in enumerate(held):
                 yield from _walk(part, (*here, index), f"{prefix}{item.name}.{index}.")
+                if name := getattr(part, "name", None):
+                    yield from _walk(part, (*here, index), f"{prefix}{item.name}.{name}.")
+                    yield from _walk(part, (*here, index), f"{name}.")
+
+
+def _numbers(held: Any, path: Path, name: str, bounds: tuple[float, float]) -> Iterator[tuple[str, Feature]]:
+    """Of a field that holds one number or a tuple of them."""
+    if isinstance(held, tuple):
+        for index, value in enumerate(held):
+            yield from _numbers(value, (*path, index), f"{name}.{index}", bounds)
+    else:
+        yield name, Feature(paths=(path,), lower=bounds[0], upper=bounds[1], value=held, role=None)
 
 
 def look_up(features: Mapping[str, Feature], name: str) -> Feature:

@@ -20,7 +20,8 @@ from .joints import Joint, JointMaterial
 from .kinds import build, plain
 from .loads import LineLoad, Surcharge, TensionCrack
 from .material import Material
-from .water import WaterTable
+from .water import Drawdown, SeepageConditions, WaterTable
+from .water.checks import check_water
 
 MAX_VERTICES = 10_000
 _NAMED_PARTS = {"materials": Material, "joint_materials": JointMaterial}
@@ -44,6 +45,10 @@ class Section(Bounded):
         Pore pressure is the vertical head below it. Where it is above the ground, water is ponded.
     water_rise : float, default=0
         Lifts the whole piezometric line. This is the feature for an uncertain water level.
+    seepage : SeepageConditions, optional
+        In place of a piezometric line: the boundaries from which the flow is solved.
+    drawdown : Drawdown, optional
+        A rapid fall of the water from the piezometric line.
     surcharges : sequence of Surcharge, default=()
     line_loads : sequence of LineLoad, default=()
     kh : float, default=0
@@ -69,6 +74,8 @@ class Section(Bounded):
     water_unit_weight: float = bounded(POSITIVE, default=9.81, fixed=True)
     piezometric_line: Points | None = None
     water_rise: float = bounded(default=0.0, role=Role.WATER_LEVEL)
+    seepage: SeepageConditions | None = None
+    drawdown: Drawdown | None = None
     surcharges: Sequence[Surcharge] = ()
     line_loads: Sequence[LineLoad] = ()
     kh: float = bounded(0, 2, default=0.0, role=Role.RATIO)
@@ -85,6 +92,7 @@ class Section(Bounded):
         if not 0 < n_vertices <= MAX_VERTICES:
             raise ValueError(f"zones must have between 3 and {MAX_VERTICES} vertices, not {n_vertices}.")
         self._check_extent(self._strata.x[0], self._strata.x[-1])
+        check_water(self)
 
     def _built_parts(self) -> dict[str, Any]:
         parts: dict[str, Any] = {}
@@ -98,6 +106,9 @@ class Section(Bounded):
             parts[name] = tuple(build(kind, value, f"{name}[{index}]") for index, value in enumerate(given))
         if self.tension_crack is not None:
             parts["tension_crack"] = build(TensionCrack, self.tension_crack, "tension_crack")
+        for name, kind in (("seepage", SeepageConditions), ("drawdown", Drawdown)):
+            if getattr(self, name) is not None:
+                parts[name] = build(kind, getattr(self, name), name)
         if self.piezometric_line is not None:
             parts["piezometric_line"] = line(self.piezometric_line, "piezometric_line")
         return parts
