@@ -4,7 +4,7 @@ import os
 import sys
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -127,7 +127,7 @@ class Evaluator:
         self.names = list(inputs.names)
         self.n_jobs = n_jobs
         self.n_evaluations = 0
-        self._refuses_rows = False
+        self.refusal = ""  # The last error at a row that only explores.
         self.model: Any = unwrap(model)
         if _needs_fitting(self.model):
             self.model = seeded_clone(self.model, random_state)
@@ -191,15 +191,17 @@ class Evaluator:
         If `quiet`, what the model warns of them is dropped.
         """
         with self.muted() if quiet else nullcontext():
-            if not self._refuses_rows:
+            if not self.refusal:  # One bad row spoils a batch, so after the first they go singly.
                 try:
                     return self._answers(X)
-                except Exception:
-                    self._refuses_rows = True  # One bad row spoils a batch, so from now on they go singly.
+                except Exception as error:
+                    self.refusal = repr(error)
             y = np.full(len(X), np.nan)
             for i, row in enumerate(X):
-                with suppress(Exception):
+                try:
                     y[i] = self._answers(row[None])[0]
+                except Exception as error:
+                    self.refusal = repr(error)
             return y
 
     @contextmanager

@@ -39,7 +39,9 @@ _LINEAR = 0.8
 _WELL_SAMPLED = 0.3
 # Shares of the estimate: a region is dropped if surely below the first, and gets full levels above the second.
 _NEGLIGIBLE, _WEIGHTY = 0.05, 0.15
+# Until then a level has this share of the usual rows, but at least this many.
 _TRIAL_SHARE, _LEAST_TRIAL = 0.25, 200
+# The rows spent on judging how many failures are foreseen, and the pairs spent on a typical value.
 _MOST_TESTED, _N_PAIRS = 60, 12
 # Reweighting is the more precise up to this many variables, and rays beyond.
 _FEW_VARIABLES = 4
@@ -120,9 +122,8 @@ class LostModeSearch:
     def _is_bounded(self, U: np.ndarray) -> bool:
         if len(U) < _LEAST_RAYS:
             return False
-        return bool(
-            np.mean(self.problem.explore(_FURTHER * self.spread.widened(U)) >= self.problem.threshold) > 0.5
-        )
+        further = self.problem.explore(_FURTHER * self.spread.widened(U))
+        return bool(np.mean(further >= self.problem.threshold) > 0.5)
 
     def _shrink(self, population: Population, max_levels: int, rng: np.random.Generator) -> LostModes | None:
         n, spread, threshold = len(population.U), self.spread, self.problem.threshold
@@ -170,15 +171,14 @@ class LostModeSearch:
         if scale not in self._typical:
             U = scale * self.first.U[:_N_PAIRS]
             with np.errstate(invalid="ignore"):
-                self._typical[scale] = (
-                    float(np.median(self.problem.explore(U) + self.problem.explore(-U))) / 2
-                )
+                sums = self.problem.explore(U) + self.problem.explore(-U)
+                self._typical[scale] = float(np.median(sums)) / 2
         return self._typical[scale]
 
     def _foreseen_share(self, U: np.ndarray, scale: float = 1.0) -> float:
-        return (
-            float(self._is_foreseen(U[:: math.ceil(len(U) / _MOST_TESTED)], scale).mean()) if len(U) else 0.0
-        )
+        if not len(U):
+            return 0.0
+        return float(self._is_foreseen(U[:: math.ceil(len(U) / _MOST_TESTED)], scale).mean())
 
     def _count(
         self,

@@ -135,21 +135,15 @@ class SubsetSimulation(ReliabilityEstimator):
             self._warn_of_uncounted(problem, lost)
 
     def _add_lost(
-        self,
-        lost: LostModes,
-        failing: np.ndarray,
-        genealogy: Genealogy,
-        rng: np.random.Generator,
+        self, lost: LostModes, failing: np.ndarray, genealogy: Genealogy, rng: np.random.Generator
     ) -> tuple[Estimate, np.ndarray]:
         """The two sets of levels each count their own part of the failure region."""
         assert lost.failing is not None
         estimate, known = lost.genealogy.estimate(lost.probability), lost.known
         if known.any():
             estimate += genealogy.estimate(self.levels_[-1].probability * known.mean(), known)
-        self.lost_share_, self._lost_values = (
-            float(lost.probability / estimate.probability),
-            lost.failing.values,
-        )
+        self.lost_share_ = float(lost.probability / estimate.probability)
+        self._lost_values = lost.failing.values
         self.converged_ |= self.lost_share_ > 0.99  # What stopped the ordinary levels no longer matters.
         # As many samples as leave each part in proportion to its probability.
         parts = [(lost.failing.U, self.lost_share_), (failing[known], 1 - self.lost_share_)]
@@ -188,8 +182,9 @@ class SubsetSimulation(ReliabilityEstimator):
             )
         elif lost.unanswered > room:
             problem.warn(
-                f"The model cannot answer for a share of about {lost.unanswered:.1g} of the inputs, which is "
-                "counted as safe. If it fails there, Pf is too low: make it return a value, or bound the inputs."
+                f"The model cannot answer for a share of about {lost.unanswered:.1g} of the inputs "
+                f"({problem.evaluator.refusal or 'NaN':.200}), which is counted as safe. If it fails there, Pf is "
+                "too low: make it return a value, or bound the inputs."
             )
 
     def _warn_of_doubts(self, problem: LimitState, n_failures: int) -> None:
