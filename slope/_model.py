@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from copy import copy
+from copy import copy, deepcopy
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,10 @@ class SlopeModel(BaseEstimator):
 
     def _check_parameters(self) -> None:
         """A model's own part of `check_parameters`."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # joblib and Dask give a worker read-only arrays, for which Numba would compile every kernel again.
+        super().__setstate__(deepcopy(state, {id(self): self}))
 
     def _name_features(self, X: Any, features: Sequence[str] | None = None) -> None:
         if not isinstance(self.section, Section):
@@ -89,7 +93,7 @@ class SlopeModel(BaseEstimator):
             raise ValueError(
                 "The model has no features: give fit a RandomVariables or a DataFrame, or set features."
             )
-        rows = given = np.ascontiguousarray(_in_order(X, names), dtype=float)
+        rows = given = np.require(_in_order(X, names), float, ["C", "WRITEABLE", "ENSUREARRAY"])
         if rows.ndim != 2 or rows.shape[1] != len(names):
             raise ValueError(
                 f"X must have shape (n, {len(names)}), for {', '.join(names[:8])}; it has {rows.shape}."

@@ -142,6 +142,10 @@ class LimitEquilibrium(SlopeModel):
     def _check_parameters(self) -> None:
         self._checked_method()
         self._checked_surfaces()
+        if self._fields:
+            from ._statics.samples import check_fields
+
+            check_fields(self._fields)
 
     def _checked_method(self) -> _methods.Method:
         for name, valid in (("method", METHODS), ("interslice_function", ("half_sine", "constant"))):

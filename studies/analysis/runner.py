@@ -36,7 +36,7 @@ class Runner:
     def __init__(self, findings: Findings) -> None:
         self.found, self.plan = findings, findings.plan
         self._start = time.perf_counter()
-        self._warned: set[str] = set()
+        self._warned = set(findings.warnings)
 
     def use_model(self, store: Path, n_jobs: int | None) -> None:
         found, model = self.found, clone(self.plan.model)

@@ -59,6 +59,12 @@ cohesion = { distribution = "lognormal", mean = 40, cov = 0.3 }
         (COMMAND + FORM + 'model.template = "models\\new.dat"', "backslash"),
         (COMMAND + FORM + "model.directory = 'absent'", "no folder"),
         (SLOPE + "[model]\nsurfaces = { kind = 'circle', xc = 0, yc = 90, r = 5 }", "Circle"),
+        (
+            SLOPE
+            + "ru = { distribution = 'uniform', lower = 0, upper = 0.3, field.scale_of_fluctuation = 99 }",
+            "only",
+        ),
+        (SLOPE + "[model]\nkind = 'strength_reduction'\nelement_size = 0.01", "elements"),
         (SLOPE + "[model]\nsurfaces = { entry_range = [900, 950] }", "entry_range"),
         (
             SLOPE.replace("0.3 }", "0.3, field = { scale_of_fluctuation = 99, bounds = [0, 0, 1, 1] } }"),

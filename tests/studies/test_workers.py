@@ -1,5 +1,6 @@
 """Worker processes on this machine."""
 
+import gc
 import pickle
 import sys
 from importlib import import_module
@@ -8,7 +9,9 @@ import numpy as np
 import pytest
 from joblib import parallel_config
 from joblib.externals.loky import get_reusable_executor
+from numba.core.registry import CPUDispatcher
 
+from slope import LimitEquilibrium, Material, Section, SlipSurfaceStress, StrengthReduction
 from studies import StoredModel, StudyError
 from studies.runs.same_code import SameCode
 from surrogates import MonteCarlo, RandomVariables, normal
@@ -37,6 +40,29 @@ def test_every_backend_runs_the_model_on_writable_arrays(backend, tmp_path):
         with pytest.warns(UserWarning, match="No sample fell below"):
             analysis = MonteCarlo(model, n_samples=10, n_jobs=2, random_state=0).fit(INPUTS)
     assert set(analysis.values_) == {2}
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "n_rows"),
+    [
+        (LimitEquilibrium, {}, 512),
+        (StrengthReduction, {"element_size": 5}, 2),
+        (SlipSurfaceStress, {"element_size": 5}, 2),
+    ],
+)
+def test_slope_models_compile_nothing_for_read_only_arrays(kind, options, n_rows):
+    model = kind(Section.simple(10, 40, Material(19, 15, 25)), **options).fit(features=["soil.cohesion"])
+    X, buffers = np.linspace(12, 18, n_rows)[:, None], []
+    sent = pickle.dumps((model, X), 5, buffer_callback=buffers.append)  # as Dask sends them
+    expected = model.predict(X)
+    kernels = [item for item in gc.get_objects() if type(item) is CPUDispatcher]
+    compiled = [kernel.signatures for kernel in kernels]
+    copy, rows = pickle.loads(sent, buffers=[bytes(buffer.raw()) for buffer in buffers])
+    assert not rows.flags.writeable
+    np.testing.assert_array_equal(copy.predict(rows), expected)
+    assert [kernel.signatures for kernel in kernels] == compiled
+    with parallel_config("multiprocessing"):
+        np.testing.assert_array_equal(model.set_params(n_jobs=2).predict(X), expected)
 
 
 USED = """

@@ -45,6 +45,15 @@ def sample_at(samples: Samples, row: int) -> Samples:
     return Samples(features[row], actions[row], materials[row], loads[row], knots[row], cells[row])
 
 
+def check_fields(fields: Mapping[str, Feature]) -> None:
+    for name, feature in fields.items():
+        if feature.paths != (("materials", feature.material, feature.quantity),) or feature.quantity not in (
+            "cohesion",
+            "friction_angle",
+        ):
+            raise ValueError(f"Slices read random fields of cohesion and friction_angle only, not {name!r}.")
+
+
 class Sampler:
     """Makes `Samples`.
 
@@ -66,13 +75,7 @@ class Sampler:
         n_columns: int,
         inputs: Any,
     ) -> None:
-        for name, feature in fields.items():
-            if feature.paths != (
-                ("materials", feature.material, feature.quantity),
-            ) or feature.quantity not in ("cohesion", "friction_angle"):
-                raise ValueError(
-                    f"Slices read random fields of cohesion and friction_angle only, not {name!r}."
-                )
+        check_fields(fields)
         self.section, self.fields = section, dict(fields)
         self.cells = Cells.resolving(
             section.bounds, [inputs.fields[name].scale_of_fluctuation for name in fields]
