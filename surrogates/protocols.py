@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 
 __all__ = [
     "Adaptive",
+    "ChecksColumns",
     "ChecksRegion",
     "CountedWarning",
     "Differentiable",
@@ -124,6 +125,14 @@ class ChecksRegion(Protocol, metaclass=_Contract):
 
     def check_region(self, points: Any, threshold: float) -> None:
         """Warn if its values at these failing rows are doubtful."""
+
+
+@runtime_checkable
+class ChecksColumns(Protocol, metaclass=_Contract):
+    """A model that learnt from rows, and can tell if it is asked about a column that never varied in them."""
+
+    def check_columns(self, X: Any) -> None:
+        """Warn of each such column that has another value in these rows."""
 
 
 @runtime_checkable

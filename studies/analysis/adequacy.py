@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from surrogates import Kriging, LatinHypercube, SubsetSimulation, Surrogate
+from surrogates import LatinHypercube, SubsetSimulation, Surrogate
 
 from .table_runs import round_for_typing
 
@@ -80,10 +80,7 @@ def assess(analysis: Any, random_state: int) -> Adequacy:
 
 
 def _mean_and_std(surrogate: Surrogate, X: NDArray[np.float64]) -> tuple[Any, Any]:
-    regressor = getattr(surrogate.regressor_, "best_estimator_", surrogate.regressor_)
-    if isinstance(regressor, Kriging):
-        return regressor.predict(X, return_std=True)
-    return np.ravel(regressor.predict(X)), np.nan_to_num(surrogate.validation_error_)
+    return np.ravel(surrogate.predict(X)), np.nan_to_num(surrogate.prediction_error(X))
 
 
 def _most_doubtful(

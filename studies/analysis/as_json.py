@@ -34,6 +34,9 @@ def as_json(found: Findings) -> dict[str, Any]:
             "target_reliability_index": plan.target_reliability_index,
             "verdict": None if verdict is None else {"outcome": verdict.outcome, "reason": verdict.reason},
             "warnings": found.warnings,
+            "statistical_uncertainty": None
+            if found.few_tests is None
+            else dataclasses.asdict(found.few_tests),
             "model": _model(found),
             "surrogate": _surrogate(found),
             "estimators": [_step(step) for step in found.estimators],

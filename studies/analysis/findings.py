@@ -7,6 +7,7 @@ from surrogates import SampleSizeCurve, Surrogate, SurrogateCheck, Verdict
 
 from ..study_file.plan import Plan, Step
 from .adequacy import Adequacy
+from .few_tests import FewTests
 from .recorder import Samples
 from .table_runs import TableRuns
 
@@ -27,6 +28,7 @@ class Findings:
     sample_size_curve: SampleSizeCurve | None = None
     estimators: list[Step] = field(default_factory=list)
     sensitivities: list[Step] = field(default_factory=list)
+    few_tests: FewTests | None = None
     distribution: Any = None
     verdict: Verdict | None = None
     warnings: list[str] = field(default_factory=list)

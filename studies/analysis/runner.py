@@ -19,6 +19,7 @@ from ..study_file.kinds import in_study_file_words, title_of
 from ..study_file.options import located
 from ..study_file.plan import Step
 from .adequacy import assess
+from .few_tests import weigh_tests
 from .findings import Findings
 from .judgement import disagreements, judge
 from .recorder import Recorder, Samples
@@ -74,6 +75,8 @@ class Runner:
         found, plan = self.found, self.plan
         found.estimators = [self._fit(step) for step in plan.estimators]
         found.warnings += disagreements(found)
+        if any(variable.tests for variable in plan.variables.values()):
+            self._weigh_tests()
         if on_surrogate := [step.estimator for step in found.estimators if step.use_surrogate]:
             self._assess_surrogate(on_surrogate[0])
         steps = self._default_sensitivities() if plan.sensitivities is None else plan.sensitivities
@@ -112,6 +115,15 @@ class Runner:
         estimator.model = estimator.model_ = model
         self.found.samples += recorder.samples
         return replace(step, estimator=estimator)
+
+    def _weigh_tests(self) -> None:
+        found, step = self.found, self.found.estimators[0]
+        is_cheap = step.use_surrogate or (
+            isinstance(found.model, LimitEquilibrium) and not isinstance(step.estimator, Adaptive)
+        )
+        runs = [samples for samples in found.samples if samples.computed_by == "model"]
+        with self._stage("Weighing the number of tests", step.where):
+            found.few_tests = weigh_tests(self.plan, step.estimator, is_cheap, runs)
 
     def _assess_surrogate(self, analysis: Any) -> None:
         found, plan = self.found, self.plan

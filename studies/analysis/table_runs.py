@@ -15,6 +15,7 @@ from ..tables.header import RESPONSE
 from ..tables.reading import read_numbered_runs
 
 _FAR = 10  # standard deviations from the mean
+_FAR_SCORE = 6  # and in normal space, where a skewed or heavy tail is much shorter
 _ABSURD = 50  # times the median factor
 
 
@@ -55,7 +56,7 @@ def read_table_runs(
         )
     if np.median(y) > _ABSURD:
         raise StudyError(f"{path}: {RESPONSE} is typically {np.median(y):g}. Were its decimal marks lost?")
-    far = (abs(X - inputs.mean) > _FAR * inputs.std) & (abs(inputs.to_normal(X)) > 8)
+    far = (abs(X - inputs.mean) > _FAR * inputs.std) & (abs(inputs.to_normal(X)) > _FAR_SCORE)
     for column in np.flatnonzero(far.any(axis=0)):
         warnings.warn(
             f"{inputs.names[column]} is more than {_FAR} standard deviations from its mean of "

@@ -10,6 +10,7 @@ from ..markdown import cell_text
 from ..study_file.plan import Plan
 from ..versions import versions
 from . import figures, wording
+from .few_tests import few_tests_chapter
 from .page import Heading, Listing, render
 
 
@@ -22,6 +23,7 @@ def study_report(found: Findings) -> str:
     chapters = {
         "Section": figures.section_pictures(found),
         "Factor of safety and failure probability": _estimates(found),
+        "Number of tests": few_tests_chapter(found),
         "Sensitivities": _sensitivities(found),
         "Surrogate": _surrogate(found),
         "Inputs": input_tables(found.plan),

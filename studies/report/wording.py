@@ -9,10 +9,8 @@ from ..analysis.findings import Findings
 from ..evidence.papers.reproduction import Table
 from ..markdown import cell_text
 from ..study_file.kinds import title_of
-
-
-def figure(value: float, spelling: str = ".3g") -> str:
-    return "unknown" if math.isnan(value) else format(value, spelling).replace("inf", "∞")
+from .few_tests import few_tests_facts, other_way
+from .numbers import figure
 
 
 def probability(estimator: Any) -> str:
@@ -71,7 +69,7 @@ def key_figures(found: Findings) -> list[tuple[str, str, str]]:
             probability(step.estimator),
             basis + doubt,
         ),
-        ("Reliability index β", index(step.estimator), method),
+        ("Reliability index β", index(step.estimator), method + other_way(found)),
         ("Factor of safety", at_least + figure(found.factor_of_safety, ".3f"), f"at the means; {source}"),
     ]
 
@@ -124,7 +122,8 @@ def surrogate_facts(found: Findings) -> list[tuple[str, str]]:
             )
         )
     if (curve := found.sample_size_curve) is not None:
-        facts.append(("Runs that are enough", str(curve.enough or f"more than {curve.n_samples[-1]}")))
+        otherwise = f"more than {curve.n_samples[-1]}" if curve.can_tell else "cannot tell"
+        facts.append(("Runs that are enough", str(curve.enough or otherwise)))
     return facts
 
 
@@ -140,7 +139,7 @@ def summary(found: Findings) -> str:
             [f"95% interval {ends}"] * bool(ends) + remarks + ["NOT converged"] * (not estimator.converged_)
         )
         facts.append((step.label, f"Pf {probability(estimator)}  ({'; '.join(remarks)})"))
-    facts += surrogate_facts(found)
+    facts += few_tests_facts(found) + surrogate_facts(found)
     if found.model is not None and found.plan.store_runs:
         facts.append(("Model runs", f"{found.model.n_runs_} new, {found.model.n_reused_} reused"))
     facts.append(("Time", f"{found.seconds:.1f} s"))

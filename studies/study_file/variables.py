@@ -1,7 +1,7 @@
 """Distributions, random fields and correlations."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -23,13 +23,25 @@ _DISTRIBUTION_KEYS = {"distribution", "mean", "std", "cov", "lower", "upper"}
 
 @dataclass(frozen=True)
 class Variable:
-    """A distribution in a study file. `tests` are the laboratory results that it was fitted to, if any."""
+    """A distribution in a study file. `fit` is its fit to laboratory results, if any, under the name `where`."""
 
     where: str
     family: str
     marginal: Any
     field: dict[str, Any] | None = None
-    tests: list[float] | None = None
+    fit: surrogates.VariablesFit | None = None
+    is_predictive: bool = False
+
+    @property
+    def tests(self) -> list[float]:
+        return [] if self.fit is None else self.fit.results[self.where].tolist()
+
+    def after(self, n_tests: float) -> "Variable":
+        """A fitted variable, had this many tests agreed with those so far. Infinite takes the fit as known."""
+        if self.fit is None:
+            return self
+        marginal = self.fit.marginal_after(self.where, n_tests)
+        return replace(self, marginal=marginal, is_predictive=n_tests < np.inf)
 
     @property
     def mean(self) -> float:
@@ -51,9 +63,9 @@ def read_variable(table: dict[str, Any], where: str) -> Variable:
     if isinstance(family, str) and family.startswith(_SCIPY):
         return Variable(where, family, _scipy_marginal(family, table, where), field)
     factory = pick(DISTRIBUTIONS | {"fitted": _fitted}, family, f"{where}.distribution")
-    built = construct(factory, table, where, also=["distribution", "field"])
     if factory is _fitted:
-        return Variable(where, f"{built[0]}, fitted", built[1], field, built[2])
+        return construct(_fitted, table, where, also=["distribution", "field"], name=where, field=field)
+    built = construct(factory, table, where, also=["distribution", "field"])
     if float(table.get("cov", 0)) > 1:
         warnings.warn(
             f"{where}.cov is {table['cov']}, which is {float(table['cov']):.0%}. For 30%, write 0.3.",
@@ -63,10 +75,22 @@ def read_variable(table: dict[str, Any], where: str) -> Variable:
 
 
 def _fitted(
-    values: list[float], families: tuple[str, ...] = ("normal", "lognormal")
-) -> tuple[str, Any, list[float]]:
-    fit = surrogates.fit_variables({"values": values}, families=families)
-    return fit.families["values"], fit.inputs.marginals["values"], values
+    values: list[float],
+    families: tuple[str, ...] = ("normal", "lognormal"),
+    statistical_uncertainty: bool = True,
+    *,
+    name: str,
+    field: dict[str, Any] | None,
+) -> Variable:
+    with warnings.catch_warnings(record=True, action="always"):  # given again below, in a study file's words
+        fit = surrogates.fit_variables(
+            {name: values}, families=families, statistical_uncertainty=statistical_uncertainty
+        )
+    for text in fit.warnings:
+        warnings.warn(text.replace("=True", " = true"), stacklevel=2)
+    family = f"{fit.families[name]}, fitted to {len(values)} tests"
+    family += ", with statistical uncertainty" if statistical_uncertainty else ""
+    return Variable(name, family, fit.inputs.marginals[name], field, fit, statistical_uncertainty)
 
 
 def _scipy_marginal(family: str, table: dict[str, Any], where: str) -> Any:
@@ -159,12 +183,12 @@ def _read_pairs(rows: Any, variables: dict[str, Variable], space: str) -> Pairs:
 
 
 def _fitted_coefficient(pair: dict[str, Variable], space: str, where: str) -> float:
-    tests = [variable.tests or [] for variable in pair.values()]
+    tests = [variable.tests for variable in pair.values()]
     if len(tests) != 2 or not tests[0] or len(tests[0]) != len(tests[1]):
         raise StudyError(
             f"{where}: {listed(list(pair), separator=' and ')} must be fitted to values of the same tests."
         )
-    marginals = {name: variable.marginal for name, variable in pair.items()}
+    marginals = {name: variable.after(np.inf).marginal for name, variable in pair.items()}
     with located(where):
         scores = surrogates.RandomVariables(marginals).to_normal(np.transpose(tests))
         normal = float(np.corrcoef(scores.T)[0, 1])

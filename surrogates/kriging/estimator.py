@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -13,15 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._validation import as_generator, check_count, check_option
+from .._validation import as_generator, check_count
 from . import region, storage
-from .algebra.correlations import Correlation, resolve_correlation
-from .algebra.fitting import Options, Parameters, choose_parameters
-from .algebra.likelihood import Likelihood
-from .algebra.process import Process
-from .algebra.regressions import REGRESSIONS, Trend
-from .algebra.training_rows import TrainingRows
-from .options import check_row_count, read_options
+from .algebra.fitting import Parameters
+from .options import check_row_count
+from .training import Training
 
 CorrelationName = Literal[
     "gaussian", "exponential", "spherical", "linear", "cubic_spline", "matern32", "matern52"
@@ -47,9 +43,9 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
         exp(−½ Σ (Δx / length_scale)²).
     length_scale_bounds : array-like of shape (2,) or (n_features, 2), optional
         Limits on fitted length scales, in the same units; by default 1e-3 to 1e5 standard deviations.
-    nugget : float, optional
-        Fixes what is added to the correlation matrix's diagonal. By default it is the least that rounding
-        needs, so that the rows are interpolated, unless they show strong evidence of noise or creases.
+    nugget : float or array-like of shape (n_samples,), optional
+        Fixes what is added to the correlation matrix's diagonal, for all rows or for each. By default the
+        rows are interpolated, unless they show evidence of noise or creases; then it is fitted.
     fit_noise : bool, default=False
         Take the outputs to be noisy, and fit the nugget freely.
 
@@ -58,7 +54,7 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
     length_scale_ : ndarray of shape (n_features,)
         In the units of X's columns; infinite for a constant column, which is ignored.
     nugget_ : float
-        The nugget used, as a share of ``process_variance_``.
+        The nugget used, as a share of ``process_variance_``. Where rows differ, it is the median row's.
     process_variance_ : float
         σ², in y's units squared.
     noise_std_ : float
@@ -66,7 +62,8 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
     std_factor_ : float
         The calibration that widens the textbook standard deviation; 1 with fixed length scales.
     loo_residuals_ : ndarray of shape (n_samples,)
-        Each y less its prediction from the other rows, at the fitted length scales.
+        Each y less its prediction from the other rows, with length scales that were fitted without it.
+        Worked out when first read, which can take five more fits.
     q2_ : float
         The share of y's variance that those predictions explain.
     X_train_, y_train_ : ndarray
@@ -84,6 +81,8 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
     (array([0.841]), True)
     """
 
+    _sample_weight: NDArray | None = None  # for a pickle that has none
+
     def __init__(
         self,
         regression: Literal["constant", "linear", "quadratic"] = "constant",
@@ -91,7 +90,7 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
         *,
         length_scale: float | Sequence[float] | None = None,
         length_scale_bounds: Sequence[float] | Sequence[Sequence[float]] | None = None,
-        nugget: float | None = None,
+        nugget: float | Sequence[float] | None = None,
         fit_noise: bool = False,
     ):
         self.regression = regression
@@ -101,11 +100,44 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.nugget = nugget
         self.fit_noise = fit_noise
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Kriging:
-        """Fit to X of shape (n_samples, n_features) and y of shape (n_samples,) or (n_samples, n_outputs)."""
-        self.__dict__.pop("_processes", None)
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Kriging:
+        """Choose the length scales and the nugget, and condition on the rows.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+        y : array-like of shape (n_samples,) or (n_samples, n_outputs)
+        sample_weight : array-like of shape (n_samples,), optional
+            A row's noise variance is inverse to its weight. A row of weight 0 is left out.
+        """
+        for name in ("_processes", "loo_residuals_", "q2_"):
+            self.__dict__.pop(name, None)
         inputs, outputs = validate_data(self, X, y, multi_output=True, y_numeric=True, dtype=np.float64)
-        return self._fit(np.array(inputs, order="C"), np.array(outputs, dtype=float, order="C"))
+        return self._fit(
+            np.array(inputs, order="C"), np.array(outputs, dtype=float, order="C"), sample_weight
+        )
+
+    @cached_property
+    def loo_residuals_(self) -> NDArray[np.float64]:
+        check_is_fitted(self)
+        training, y = self._training, self.y_train_.reshape(len(self.y_train_), -1)
+        residuals = np.empty(y.shape)
+        for output, process in enumerate(self._processes):
+            residuals[training.used, output] = training.residuals(output, process)
+            unused = self._rows.inputs(self.X_train_[~training.used])
+            scale = self._rows.outputs
+            predicted = process.predict(unused, False)[0] * scale.spread[output] + scale.centre[output]
+            residuals[~training.used, output] = y[~training.used, output] - predicted
+        return _by_output(list(residuals.T))
+
+    @cached_property
+    def q2_(self) -> Any:
+        residuals = self.loo_residuals_.reshape(len(self.y_train_), -1)
+        used, weights, scale = self._training.used, self._training.weights, self._rows.outputs
+        y = (self.y_train_.reshape(residuals.shape)[used] - scale.centre) / scale.spread
+        variance = np.average((y - np.average(y, axis=0, weights=weights)) ** 2, axis=0, weights=weights)
+        error = np.average((residuals[used] / scale.spread) ** 2, axis=0, weights=weights)
+        return _by_output(list(1 - error / np.where(scale.varying, variance, 1)))
 
     def predict(self, X: ArrayLike, return_std: bool = False, return_cov: bool = False) -> Any:
         """Predict, in blocks, so that any number of rows takes little memory.
@@ -152,7 +184,10 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def check_region(self, points: ArrayLike, threshold: float) -> None:
         """Warn if predictions at these failing points are not to be trusted; see ``Surrogate``."""
-        if not len(given := np.asarray(points)) or not self._rows.X.shape[1]:
+        if not len(given := np.asarray(points)):
+            return
+        self.check_columns(points)
+        if not self._rows.X.shape[1]:
             return
         # The rows' own covariance stands in for that of the inputs.
         values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(self._rows.X.T)))
@@ -166,15 +201,24 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
             np.sqrt(process.predict(scaled, True)[1]),
         )
 
+    def check_columns(self, X: ArrayLike) -> None:
+        """Warn if a column that never varied in training has another value in X."""
+        check_is_fitted(self)
+        scaling = self._rows.inputs
+        moved = ~scaling.varying & ~np.isclose(np.asarray(X, float), scaling.centre, 1e-9, 1e-12).all(axis=0)
+        names = getattr(self, "feature_names_in_", None)
+        for j in np.flatnonzero(moved):
+            column = f"Column {j}" if names is None else repr(names[j])
+            warnings.warn(region.constant_column_text(column), stacklevel=3)
+
     def save(self, path: str | os.PathLike) -> None:
         """Write the fitted model as versioned JSON, which ``Kriging.load`` reads without running any code."""
         check_is_fitted(self)
         if callable(self._arguments["correlation"]):
             raise ValueError("A file holds no code, so a model with your own correlation needs pickle.")
         names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
-        storage.write(
-            storage.Stored(self._arguments, names, self.X_train_, self.y_train_, self._chosen), path
-        )
+        rows = (self.X_train_, self.y_train_, self._sample_weight)
+        storage.write(storage.Stored(self._arguments, names, *rows, self._chosen), path)
 
     @classmethod
     def load(cls, path: str | os.PathLike) -> Kriging:
@@ -185,7 +229,7 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
             kriging.n_features_in_ = stored.X.shape[1]
             if stored.feature_names is not None:
                 kriging.feature_names_in_ = np.array(stored.feature_names, dtype=object)
-            return kriging._fit(stored.X, stored.y, stored.outputs)
+            return kriging._fit(stored.X, stored.y, stored.sample_weight, stored.outputs)
         except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
             cause = f"it lacks the key {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
             raise ValueError(f"Cannot load {path} as a Kriging model: {cause}.") from None
@@ -193,36 +237,15 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_processes")
 
-    def _prepare(self, X: NDArray, y: NDArray) -> tuple[TrainingRows, Correlation, Trend, Options]:
-        """Make every check that the arguments and the rows can fail."""
-        check_option(self.regression, "regression", REGRESSIONS)
-        check_row_count(len(X), "Kriging", "Fit a subset of the rows, or use another regressor.")
-        rows = TrainingRows(X, y.reshape(len(X), -1), merge=not (self.fit_noise or self.nugget))
-        options = read_options(
-            self.length_scale, self.length_scale_bounds, self.nugget, self.fit_noise, rows.inputs
-        )
-        correlation = resolve_correlation(self.correlation, rows.X.shape[1])
-        return rows, correlation, Trend.identifiable(self.regression, rows.X), options
-
-    def _fit(self, X: NDArray, y: NDArray, chosen: list[Parameters] | None = None) -> Kriging:
-        rows, correlation, trend, options = self._prepare(X, y)
-        F, spread = trend.basis(rows.X), rows.inputs.spread[rows.inputs.varying]
-        if chosen is None:
-            columns = zip(rows.Y.T, rows.scatter.T, strict=True)
-            found = [choose_parameters(correlation, rows.X, F, *column, options) for column in columns]
-            chosen = [replace(one, length_scale=one.length_scale * spread) for one in found]
-        processes = []
-        for one, values, scatter in zip(chosen, rows.Y.T, rows.scatter.T, strict=True):
-            if len(one.length_scale) != len(spread):
-                raise ValueError(f"length_scale must hold {len(spread)} numbers")
-            likelihood = Likelihood(correlation, rows.X, F, values, one.repeat_weight * scatter)
-            solution = likelihood.solve_with_enough_nugget(np.log([*one.length_scale / spread, one.nugget]))
-            if self.nugget is not None and solution.nugget > 2 * max(self.nugget, 1e-300):
-                message = f"nugget={self.nugget:g} leaves a singular matrix; {solution.nugget:.2g} was used."
-                warnings.warn(message, stacklevel=3)
-            processes.append(Process(likelihood, solution, trend, one.std_factor))
-        self.X_train_, self.y_train_, self._arguments = X, y, self.get_params(deep=False)
-        self._rows, self._chosen, self._processes = rows, chosen, processes
+    def _fit(self, X: NDArray, y: NDArray, weights: Any, chosen: list[Parameters] | None = None) -> Kriging:
+        arguments = self.get_params(deep=False)
+        version_1 = chosen is not None and chosen[0].noisy_rows == "scatter"
+        training = Training(arguments, X, y, weights, version_1)
+        chosen = chosen or training.choose()
+        processes = [training.process(output, one) for output, one in enumerate(chosen)]
+        self.X_train_, self.y_train_, self._arguments = X, y, arguments
+        self._sample_weight = None if weights is None else np.full(len(X), np.asarray(weights, dtype=float))
+        self._training, self._rows, self._chosen, self._processes = training, training.rows, chosen, processes
         self._report()
         return self
 
@@ -230,15 +253,12 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
         rows, processes = self._rows, self._processes
         scales = np.full((len(processes), self.n_features_in_), np.inf)
         scales[:, rows.inputs.varying] = [one.length_scale for one in self._chosen]
-        residuals = np.column_stack([p.loo_residuals for p in processes])[rows.group] + rows.deviations
         std = np.sqrt([p.variance for p in processes]) * rows.outputs.spread
         self.length_scale_ = _by_output(list(scales), axis=0)
         self.nugget_ = _by_output([p.nugget for p in processes])
         self.std_factor_ = _by_output([p.std_factor for p in processes])
         self.process_variance_ = _by_output(list(std**2))
         self.noise_std_ = _by_output(list(std)) * np.sqrt(self.nugget_)
-        self.loo_residuals_ = _by_output(list((residuals * rows.outputs.spread).T))
-        self.q2_ = _by_output(list(1 - (residuals**2).mean(axis=0)))
 
     def _scaled(self, X: Any) -> NDArray:
         # Full validation would take longer than a small prediction does.

@@ -21,15 +21,47 @@ def check_row_count(n_rows: int, task: str, advice: str) -> None:
         )
 
 
-def read_options(length_scale: Any, bounds: Any, nugget: Any, fit_noise: Any, inputs: Scaling) -> Options:
+def read_weights(sample_weight: Any, n_rows: int) -> NDArray:
+    if sample_weight is None:
+        return np.ones(n_rows)
+    weights = _for_each_row(sample_weight, "sample_weight", n_rows)
+    if not weights.any():
+        raise ValueError("Every sample_weight is zero, which leaves no row to fit.")
+    return weights
+
+
+def read_nuggets(nugget: Any, n_rows: int) -> NDArray | None:
+    if nugget is None:
+        return None
+    if np.isscalar(nugget):
+        return _for_each_row(check_number(nugget, "nugget"), "nugget", n_rows)
+    advice = " Cross-validation cannot split an argument: give fit a sample_weight of 1 / variance instead."
+    return _for_each_row(nugget, "nugget", n_rows, advice)
+
+
+def _for_each_row(value: Any, name: str, n_rows: int, advice: str = "") -> NDArray:
+    try:
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a number, or one for each row; got {value!r:.80}.") from None
+    if array.shape not in ((), (n_rows,)):
+        raise ValueError(
+            f"{name} must be a number, or one for each of the {n_rows} rows; got shape {array.shape}.{advice}"
+        )
+    for row in np.flatnonzero(~((array >= 0) & (array < np.inf))):
+        place = f" in row {row}" if array.ndim else ""
+        raise ValueError(f"{name} must be finite and must not be negative, got {array.flat[row]:g}{place}.")
+    return np.full(n_rows, array)
+
+
+def read_options(arguments: dict[str, Any], nugget: float | None, inputs: Scaling) -> Options:
     """The arguments in scaled units, for the columns that vary."""
-    spread = inputs.spread[:, None]
+    length_scale, bounds = arguments["length_scale"], arguments["length_scale_bounds"]
+    fit_noise, spread = arguments["fit_noise"], inputs.spread[:, None]
     if not isinstance(fit_noise, bool | np.bool_):
         raise ValueError(f"fit_noise must be True or False, got {fit_noise!r}.")
     if nugget is not None and fit_noise:
         raise ValueError("Give nugget or fit_noise=True, not both: fitting the noise chooses the nugget.")
-    if nugget is not None and check_number(nugget, "nugget") < 0:
-        raise ValueError(f"nugget must not be negative, got {nugget!r}.")
     if length_scale is not None and bounds is not None:
         raise ValueError("Give length_scale, which fixes the scales, or length_scale_bounds, not both.")
 

@@ -45,6 +45,13 @@ def steepness(predict: Callable[[NDArray], NDArray], points: NDArray) -> NDArray
     return np.maximum(2 * np.linalg.norm(values[:, 0] - values[:, 1], axis=1), 1e-300)
 
 
+def constant_column_text(column: str) -> str:
+    return (
+        f"{column} has one value in every training row, so the surrogate ignores it, but it varies in the "
+        "analysis. Add training rows in which it varies."
+    )
+
+
 def warn_about_region(
     points: NDArray, rows: NDArray, predict: Callable[[NDArray], NDArray], error: NDArray | float
 ) -> None:

@@ -5,15 +5,16 @@ import os
 import uuid
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._validation import check_number
+from .._validation import check_number, check_option
 from .algebra.fitting import Parameters
+from .algebra.noise import NoisyRows
 
-_FORMAT, _VERSION = "slope-surrogates kriging", 1
+_FORMAT, _VERSION = "slope-surrogates kriging", 2
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Stored:
     feature_names: list[str] | None
     X: NDArray
     y: NDArray
+    sample_weight: NDArray | None
     outputs: list[Parameters]
 
 
@@ -48,18 +50,26 @@ def read(path: str | os.PathLike) -> Stored:
         raise ValueError(f"it is not valid JSON ({error})") from None
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise ValueError(f'it lacks "format": "{_FORMAT}"')
-    if document["version"] != _VERSION:
+    version = document["version"]
+    if isinstance(version, bool) or version not in (1, _VERSION):
         raise ValueError(
-            f"it has version {document['version']!r}, and this release reads version {_VERSION}; "
+            f"it has version {version!r}, and this release reads versions 1 and {_VERSION}; "
             "a newer slope-surrogates may open it"
         )
+    if version == 1:
+        outputs = [{**one, "noisy_rows": "scatter"} for one in document["outputs"]]
+        document |= {"sample_weight": None, "outputs": outputs}
+    elif "sample_weight" not in document:
+        raise ValueError(f"a file of version {version} needs the key 'sample_weight'")
     X, y = _numbers(document["X"], "X", (2,)), _numbers(document["y"], "y", (1, 2))
     names, outputs = document["feature_names"], [_parameters(one) for one in document["outputs"]]
     if len(y) != len(X) or y.size != len(X) * len(outputs):
         raise ValueError(f"X {X.shape}, y {y.shape} and the {len(outputs)} outputs do not agree")
     if names is not None and not (isinstance(names, list) and [type(n) for n in names] == [str] * X.shape[1]):
         raise ValueError(f"feature_names must be {X.shape[1]} strings")
-    return Stored(dict(document["arguments"]), names, X, y, outputs)
+    weights = document["sample_weight"]
+    weights = None if weights is None else _numbers(weights, "sample_weight", (1,))
+    return Stored(dict(document["arguments"]), names, X, y, weights, outputs)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -83,4 +93,5 @@ def _parameters(entry: dict[str, Any]) -> Parameters:
     numbers = {
         key: check_number(entry[key], key, above=0) for key in ("nugget", "std_factor", "repeat_weight")
     }
-    return Parameters(scales, **numbers)
+    noisy_rows: Any = check_option(entry["noisy_rows"], "noisy_rows", get_args(NoisyRows))
+    return Parameters(scales, **numbers, noisy_rows=noisy_rows)

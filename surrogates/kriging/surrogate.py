@@ -7,29 +7,31 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.model_selection import KFold, cross_val_predict
-from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from .._evaluation import Evaluator, default_threshold, seeded_clone
 from .._validation import as_generator
+from .._wrappers import Wrapped
 from ..designs import LatinHypercube
 from ..designs.base import in_input_order
 from ..variables.random_variables import RandomVariables, check_inputs
 from . import region
 from .estimator import Kriging
+from .rehearsal import as_table, check_regressor, needs_names
 
 POOR_Q2 = 0.9
-_ROWS_FOR_CLOSED_FORM = 8  # for each variable
+_FARTHEST = 10.0  # standard deviations; a row on a bound of its marginal would count as 37.5
+_ROWS_FOR_LEAVE_ONE_OUT = 8  # for each variable
 
 
 def _regressor_has_gradient(surrogate: Surrogate) -> bool:
     return surrogate.regressor is None or hasattr(surrogate.regressor, "gradient")
 
 
-class Surrogate(BaseEstimator):
+class Surrogate(RegressorMixin, BaseEstimator):
     """Run a model on a design, and fit a regressor that stands in for it.
 
     Parameters
@@ -38,7 +40,9 @@ class Surrogate(BaseEstimator):
         A function of an ``(n, d)`` array, or an object with ``predict``. An unfitted slope model is
         cloned and fitted to the inputs.
     regressor : scikit-learn regressor, optional
-        ``Kriging()`` by default. A pipeline or a grid search will do.
+        ``Kriging()`` by default. A pipeline, a search or a target transformer will do. It is first tried
+        on made-up answers, so a bad one costs no run of the model; one that selects columns by name is
+        given a DataFrame.
     design : LatinHypercube, Sobol or Halton, optional
         ``LatinHypercube()`` by default, which draws 10 rows a variable.
     random_state : int, Generator or RandomState, optional
@@ -74,6 +78,8 @@ class Surrogate(BaseEstimator):
     >>> surrogate.predict([[4.5, 3.0]]).round(2)
     array([0.5])
     """
+
+    _by_name = False  # for a pickle that has none
 
     def __init__(
         self,
@@ -116,8 +122,7 @@ class Surrogate(BaseEstimator):
         check_inputs(inputs)
         regressor = Kriging() if self.regressor is None else self.regressor
         design = LatinHypercube() if self.design is None else self.design
-        if not (hasattr(regressor, "fit") and hasattr(regressor, "predict")):
-            raise TypeError(f"regressor must have fit and predict, got {type(regressor).__name__}.")
+        check_regressor(regressor)
         if not hasattr(design, "sample"):
             raise TypeError(
                 f"design must be a design such as LatinHypercube(20), got {type(design).__name__}."
@@ -129,36 +134,47 @@ class Surrogate(BaseEstimator):
             design = seeded_clone(design, rng)
         regressor = seeded_clone(regressor, rng)
         X = design.sample(inputs)
-        if isinstance(regressor, Kriging):
-            regressor._prepare(X, np.zeros(len(X)))  # fail before the model's runs are spent
+        by_name = needs_names(regressor, X, inputs.names)
 
         evaluate = Evaluator(self.model, inputs, random_state=rng, n_jobs=self.n_jobs)
         answers = evaluate(X, finite=True)
         # Kept first, so that a regressor that fails does not lose the runs.
         self.__dict__.pop("regressor_", None)
-        self.model_, self.inputs_ = evaluate.model, inputs
+        self.model_, self.inputs_, self._by_name = evaluate.model, inputs, by_name
         self.X_train_, self.y_train_, self.n_evaluations_ = X, answers, len(X)
         self.feature_names_in_, self.n_features_in_ = np.array(inputs.names, dtype=object), X.shape[1]
         with evaluate.log.gathering():
-            regressor.fit(X, answers)
+            regressor.fit(self._for_regressor(X), answers)
             self.regressor_ = regressor
             self._validate()
+            for column in np.flatnonzero(np.ptp(X, axis=0) == 0) if len(X) > 1 else ():
+                warnings.warn(region.constant_column_text(repr(inputs.names[column])), stacklevel=2)
         self.warnings_ = evaluate.log.emit()
         return self
 
     def predict(self, X: ArrayLike, **options: Any) -> Any:
         """The regressor's prediction. A DataFrame's columns are matched by name.
 
-        ``options``, such as ``return_std=True``, are passed to the regressor.
+        ``options``, such as ``return_std=True``, are passed to the regressor. ``return_std`` also reaches
+        it inside a pipeline, a search or a target transformer.
         """
-        rows = self._rows(X)
+        rows = self._for_regressor(self._rows(X))
+        if options == {"return_std": True}:
+            return Wrapped(self.regressor_).mean_and_std(rows)
         return self.regressor_.predict(rows, **options)
 
     @available_if(_regressor_has_gradient)
     def gradient(self, X: ArrayLike) -> NDArray[np.float64]:
         """The prediction's derivatives, shape (n_rows, n_variables), in the order of the inputs' names."""
-        rows = self._rows(X)
+        rows = self._for_regressor(self._rows(X))
         return self.regressor_.gradient(rows)
+
+    def prediction_error(self, X: ArrayLike) -> NDArray[np.float64]:
+        """The standard error at each row: Kriging's own, inside any wrapper, or else ``validation_error_``."""
+        rows = self._rows(X)
+        if isinstance(Wrapped(self.regressor_).core, Kriging):
+            return self.predict(rows, return_std=True)[1]
+        return np.full(len(rows), self.validation_error_)
 
     def check_region(self, points: ArrayLike, threshold: float) -> None:
         """Warn if predictions at these failing points are not to be trusted.
@@ -176,15 +192,12 @@ class Surrogate(BaseEstimator):
         failing = region.thin(self._rows(points))
         if not len(failing):
             return
-        inputs, regressor = self.inputs_, getattr(self.regressor_, "best_estimator_", self.regressor_)
-        last_step = regressor[-1] if isinstance(regressor, Pipeline) else regressor
+        inputs = self.inputs_
         region.warn_about_region(
             inputs.to_normal(failing),
-            inputs.to_normal(self.X_train_),
-            lambda U: regressor.predict(inputs.from_normal(U)),
-            regressor.predict(failing, return_std=True)[1]
-            if isinstance(last_step, Kriging)
-            else self.validation_error_,
+            inputs.to_normal(self.X_train_).clip(-_FARTHEST, _FARTHEST),
+            lambda U: self.predict(inputs.from_normal(U)),
+            self.prediction_error(failing),
         )
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -195,14 +208,19 @@ class Surrogate(BaseEstimator):
             check_is_fitted(self)
         return in_input_order(X, self.inputs_)
 
+    def _for_regressor(self, X: NDArray[np.float64]) -> Any:
+        return as_table(X, self.inputs_.names) if self._by_name else X
+
     def _validate(self) -> None:
         X, y = self.X_train_, self.y_train_
-        residuals = getattr(self.regressor_, "loo_residuals_", None)
-        # With few rows to a length scale, fitting the scales flatters the closed-form residuals.
-        if residuals is None or len(X) < _ROWS_FOR_CLOSED_FORM * X.shape[1]:
+        # On few rows, five folds err on the safe side.
+        has_enough = len(X) >= _ROWS_FOR_LEAVE_ONE_OUT * X.shape[1]
+        residuals = getattr(self.regressor_, "loo_residuals_", None) if has_enough else None
+        if residuals is None:
             try:
                 folds = KFold(min(5, len(X)), shuffle=True, random_state=0)
-                residuals = y - cross_val_predict(clone(self.regressor_), X, y, cv=folds).ravel()
+                rows = self._for_regressor(X)
+                residuals = y - cross_val_predict(clone(self.regressor_), rows, y, cv=folds).ravel()
             except ValueError:  # too few rows for the regressor once a fold is left out
                 residuals = np.full(len(X), np.nan)
         self.validation_residuals_ = residuals

@@ -11,7 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 from .._evaluation import Evaluator, resolve_threshold
 from .._validation import as_generator, check_number, draw_seed
 from .._warning_log import WarningLog
-from ..protocols import ChecksRegion, HasInterval, TrainedOnRuns
+from .._wrappers import Wrapped
+from ..protocols import HasInterval, TrainedOnRuns
 from ..variables.random_variables import RandomVariables, check_inputs
 from .blind_spots import blind_spot
 from .limit_state import LimitState, ReliabilityWarning
@@ -42,6 +43,7 @@ class Analysis(BaseEstimator, ABC):
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
         with evaluator.log.gathering():
+            Wrapped(evaluator.model).check_columns(lambda: evaluator.arrange(inputs.sample(8, 0)))
             self._analyse(evaluator, inputs, rng)
         self.model_ = evaluator.model
         self.inputs_ = inputs
@@ -100,14 +102,14 @@ class ReliabilityEstimator(Analysis):
         self._estimate(LimitState(evaluator, inputs, self.threshold_), rng)
         if not hasattr(self, "reliability_index_"):
             self.reliability_index_ = float(-special.ndtri(self.failure_probability_))
-        if len(self.failure_samples_) and isinstance(evaluator.model, ChecksRegion):
+        if len(self.failure_samples_):
             self._check_stand_in(evaluator)
 
     def _check_stand_in(self, evaluator: Evaluator) -> None:
         """One doubt about a surrogate's reach is enough: its own, or else that of the directions it has not seen."""
         model, doubts = evaluator.model, WarningLog()
         with doubts.gathering():
-            model.check_region(evaluator.arrange(self.failure_samples_), self.threshold_)
+            Wrapped(model).check_region(evaluator.arrange(self.failure_samples_), self.threshold_)
         evaluator.log.update(doubts)
         if (
             not doubts

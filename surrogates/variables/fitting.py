@@ -3,20 +3,19 @@
 import itertools
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from .._validation import check_option
-from .marginals import gamma, gumbel, lognormal, normal
+from .._validation import check_number, check_option
 from .normal_map import NormalMap
+from .predictive import FAMILIES, population_of, predictive
 from .random_variables import RandomVariables
 
-_FAMILIES = {"normal": normal, "lognormal": lognormal, "gamma": gamma, "gumbel": gumbel}
 _DEFAULT = ("normal", "lognormal")
-_LEAST_RESULTS, _FEW_RESULTS, _POOR_FIT = 3, 10, 0.01
+_LEAST_RESULTS, _FEW_RESULTS, _POOR_FIT = 3, 30, 0.01
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,8 @@ class VariablesFit:
     log_likelihoods : dict
         By column and then family. A difference below about 2 does not tell two families apart.
     warnings : list of str
+    results : dict
+        By column, the results that are not missing.
     """
 
     inputs: RandomVariables
@@ -39,6 +40,18 @@ class VariablesFit:
     p_values: dict[str, float]
     log_likelihoods: dict[str, dict[str, float]]
     warnings: list[str]
+    results: dict[str, np.ndarray] = field(default_factory=dict, repr=False, compare=False)
+
+    def marginal_after(self, name: str, n_results: float) -> Any:
+        """A column's predictive distribution, if `n_results` in all gave the mean and spread seen so far.
+
+        An infinite count gives the fit that takes them as known. Analysing both shows what more tests gain.
+        """
+        check_option(name, "name", self.results)
+        family, results = self.families[name], self.results[name]
+        if n_results == np.inf:
+            return FAMILIES[family](results.mean(), results.std(ddof=1))
+        return predictive(family, results, check_number(n_results, "n_results", above=2))
 
     def summary(self) -> str:
         """The fits and every warning, as text."""
@@ -46,6 +59,7 @@ class VariablesFit:
         lines = [
             f"{name}: {self.families[name]}, mean {mean:.4g}, std {std:.4g} "
             f"({self.counts[name]} results, p = {self.p_values[name]:.2g})"
+            + (", with statistical uncertainty" if population_of(inputs.marginals[name]) else "")
             for name, mean, std in zip(inputs.names, inputs.mean, inputs.std, strict=True)
         ]
         lines += [
@@ -77,8 +91,8 @@ def _read_columns(table: Any) -> dict[str, np.ndarray]:
 def _candidates(name: str, values: np.ndarray, families: str | Sequence[str]) -> dict[str, Any]:
     found = {}
     for family in [families] if isinstance(families, str) else families:
-        if check_option(family, "family", _FAMILIES) in ("normal", "gumbel") or values.min() > 0:
-            found[family] = _FAMILIES[family](values.mean(), values.std(ddof=1))
+        if check_option(family, "family", FAMILIES) in ("normal", "gumbel") or values.min() > 0:
+            found[family] = FAMILIES[family](values.mean(), values.std(ddof=1))
     if not found:
         raise ValueError(f"Column {name!r} holds {values.min():g}, which none of {families!r} can take.")
     return found
@@ -105,6 +119,7 @@ def fit_variables(
     *,
     families: str | Sequence[str] | Mapping[str, str | Sequence[str]] = _DEFAULT,
     correlated: bool = True,
+    statistical_uncertainty: bool = False,
 ) -> VariablesFit:
     """Fit marginals and their correlation to a table of laboratory results.
 
@@ -119,15 +134,22 @@ def fit_variables(
         Candidates among "normal", "lognormal", "gamma" and "gumbel", for all columns or by column.
     correlated : bool, default=True
         Whether to fit the correlation. Turn it off if a row's results are not of one specimen.
+    statistical_uncertainty : bool, default=False
+        Allow for the error in a mean and a spread that come from few results: each marginal becomes the
+        predictive distribution, which is Student's t for a normal variable or the logarithm of a lognormal
+        one. Without it, a column of fewer than 30 results is warned of.
 
     Examples
     --------
     >>> from surrogates import fit_variables
     >>> table = {"c": [8, 9, 9, 10, 10, 11, 12, 14, 17, 25], "phi": [33, 31, 34, 30, 32, 29, 31, 28, 27, 24]}
-    >>> fit_variables(table).families
+    >>> fit_variables(table, statistical_uncertainty=True).families
     {'c': 'lognormal', 'phi': 'normal'}
     """
+    if not isinstance(statistical_uncertainty, bool | np.bool_):
+        raise ValueError(f"statistical_uncertainty must be True or False, got {statistical_uncertainty!r}.")
     columns = _read_columns(table)
+    results = {name: column[~np.isnan(column)] for name, column in columns.items()}
     by_column = families if isinstance(families, Mapping) else dict.fromkeys(columns, families)
     if unknown := set(by_column) - set(columns):
         raise ValueError(f"families names {sorted(unknown)}, which the table lacks; it has {list(columns)}.")
@@ -140,11 +162,16 @@ def fit_variables(
         marginals[name], counts[name] = candidates[chosen[name]], int(present.sum())
         scores[name] = NormalMap(marginals[name], name).to_normal(column)
         p_values[name] = float(stats.shapiro(scores[name][present][:5000]).pvalue)
-        if counts[name] < _FEW_RESULTS:
-            doubts.append(f"{name!r} has only {counts[name]} results, so its mean and spread are uncertain.")
+        if statistical_uncertainty:
+            marginals[name] = predictive(chosen[name], results[name], counts[name])
+        elif counts[name] < _FEW_RESULTS:
+            doubts.append(
+                f"{name!r} has only {counts[name]} results, so its mean and spread are uncertain, and taking "
+                "them as known understates a small failure probability. Set statistical_uncertainty=True."
+            )
         if p_values[name] < _POOR_FIT:
             doubts.append(f"A {chosen[name]} distribution fits {name!r} poorly (p = {p_values[name]:.1g}).")
     inputs = RandomVariables(marginals, _correlation(scores, doubts) if correlated else None, "normal")
     for text in doubts:
         warnings.warn(text, stacklevel=2)
-    return VariablesFit(inputs, chosen, counts, p_values, likelihoods, doubts)
+    return VariablesFit(inputs, chosen, counts, p_values, likelihoods, doubts, results)

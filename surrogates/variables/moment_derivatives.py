@@ -20,7 +20,8 @@ def _parameters(marginal: Any) -> tuple[list[float], float, float]:
 
 def _changes_shape(one: NormalMap) -> bool:
     """Whether new moments give a new shape within fixed bounds; otherwise the marginal shifts and stretches."""
-    one_sided = one.marginal.dist.numargs == 1 and np.isfinite(one.lower) and np.isinf(one.upper)
+    n_shapes = one.marginal.dist.numargs if hasattr(one.marginal, "dist") else 0
+    one_sided = n_shapes == 1 and np.isfinite(one.lower) and np.isinf(one.upper)
     return one_sided or one.family in ("beta", "truncnorm")
 
 

@@ -1,5 +1,7 @@
 """The pipeline step to standard normal space and back."""
 
+import warnings
+from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -8,6 +10,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from .random_variables import RandomVariables, check_inputs
+
+_ON_A_BOUND = 8.0  # a normal score whose tail, 6e-16, is lost in the last digit of a probability
 
 
 class NatafTransformer(TransformerMixin, BaseEstimator):
@@ -19,6 +23,11 @@ class NatafTransformer(TransformerMixin, BaseEstimator):
     ----------
     inputs : RandomVariables
         A table's columns are matched to its names; an array's are taken in its order.
+
+    Attributes
+    ----------
+    warnings_ : list of str
+        What `fit` warned: of rows on a bound of their marginal, which have no place in normal space.
 
     Examples
     --------
@@ -34,14 +43,28 @@ class NatafTransformer(TransformerMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Check the columns of `X` against the inputs."""
         names = check_inputs(self.inputs).names
-        validate_data(self, X)
+        array = validate_data(self, X)
         if self.n_features_in_ != len(names):
             raise ValueError(f"X has {self.n_features_in_} columns, but the inputs have {len(names)}.")
         columns = list(getattr(self, "feature_names_in_", names))
         if set(columns) != set(names):
             raise ValueError(f"X has the columns {columns}, but the inputs are {names}.")
         self._order = np.array([columns.index(name) for name in names])
+        self.warnings_ = list(self._rows_on_bounds(array[:, self._order]))
+        for text in self.warnings_:
+            warnings.warn(text, stacklevel=2)
         return self
+
+    def _rows_on_bounds(self, X: np.ndarray) -> Iterator[str]:
+        for name, one, column in zip(self.inputs.names, self.inputs._maps, X.T, strict=True):
+            scores = one.to_normal(column.astype(float))
+            is_bounded = np.isfinite(np.where(scores < 0, one.lower, one.upper))
+            if count := np.count_nonzero(is_bounded & (abs(scores) > _ON_A_BOUND)):
+                yield (
+                    f"{name!r} is on or beyond a bound of its distribution in {count} of {len(X)} rows. "
+                    "NatafTransformer puts those far out in normal space, which spoils a regressor: leave it "
+                    "out of the pipeline, or keep the rows inside the bounds."
+                )
 
     def transform(self, X: ArrayLike) -> np.ndarray:
         """Standard normal coordinates, in the column order of `X`."""

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from .predictive import population_of
+from .scipy_variables import AsFrozen, is_continuous_variable
+
 # The normal tail underflows beyond this, so points on or outside a bound of the support map here.
 LARGEST_NORMAL = 37.5
 
@@ -23,20 +26,24 @@ class NormalMap:
     """x = F⁻¹(Φ(z)) and its inverse, accurate in both tails and in closed form where there is one."""
 
     def __init__(self, marginal: Any, name: str) -> None:
-        if not isinstance(getattr(marginal, "dist", None), stats.rv_continuous):
+        if is_continuous_variable(marginal):
+            self.family = "norm" if isinstance(marginal, stats.Normal) else type(marginal).__name__
+            parameters, marginal = repr(marginal), AsFrozen(marginal)
+        elif isinstance(getattr(marginal, "dist", None), stats.rv_continuous):
+            self.family, parameters = marginal.dist.name, f"{marginal.args} {marginal.kwds}"
+        else:
             raise TypeError(
-                f"{name!r} must be a frozen SciPy continuous distribution, such as lognormal(10, cov=0.3) or "
-                f"scipy.stats.weibull_min(2, scale=10); got {marginal!r}."
+                f"{name!r} must be a frozen SciPy continuous distribution, such as lognormal(10, cov=0.3), "
+                f"scipy.stats.weibull_min(2, scale=10) or scipy.stats.Normal(mu=10, sigma=2); got {marginal!r}."
             )
         with np.errstate(all="ignore"):
             median = marginal.median()
         if np.ndim(median) or not np.isfinite(median):
             raise ValueError(
-                f"{name!r} has invalid parameters for {marginal.dist.name}: {marginal.args} {marginal.kwds}. "
+                f"{name!r} has invalid parameters for {self.family}: {parameters}. "
                 "Each must be one number, and a scale must be positive."
             )
         self.marginal = marginal
-        self.family = marginal.dist.name
         self.median = float(median)
         self.mean, self.std = float(marginal.mean()), float(marginal.std())
         self.lower, self.upper = map(float, marginal.support())
@@ -54,6 +61,9 @@ class NormalMap:
     @cached_property
     def hermite_coefficients(self) -> np.ndarray:
         """Of the standardised variable as a series in z, from the first degree on."""
+        # A Pearson coefficient describes the soil, not our doubt about it, which may have no variance.
+        if (population := population_of(self.marginal)) is not None:
+            return NormalMap(population, self.family).hermite_coefficients
         nodes, projection = _hermite_rule()
         coefficients = projection[1:] @ (self.from_normal(nodes) - self.median)
         return coefficients / np.linalg.norm(coefficients)

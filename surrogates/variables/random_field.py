@@ -12,6 +12,7 @@ from .._validation import as_generator, check_count, check_number, check_option
 from .expansion import KERNELS, MOST_TERMS, Expansion, expand
 from .field_group import FieldGroup
 from .normal_map import LARGEST_NORMAL, NormalMap
+from .predictive import population_of
 
 _DEFAULT_TOL, _DEFAULT_TERMS = 0.03, 1000
 _FINE_TOL, _CHEAP_TERMS = 0.001, 200
@@ -28,7 +29,7 @@ class RandomField:
 
     Parameters
     ----------
-    marginal : frozen SciPy continuous distribution
+    marginal : SciPy continuous distribution
         Of the value at a point, before any trend or measurement.
     scale_of_fluctuation : float or (horizontal, vertical)
         The integral of the correlation over all distances, θ. It may be infinite.
@@ -98,8 +99,8 @@ class RandomField:
             )
         self._check_measurements()
         object.__setattr__(self, "_expansion", self._expand(tuple((box[2:] - box[:2]) / scales)))
-        if self._doubt:
-            warnings.warn(self._doubt, stacklevel=3)
+        for text in self._doubts:
+            warnings.warn(text, stacklevel=3)
 
     def _expand(self, n_scales: Any) -> Expansion:
         check_option(self.correlation, "correlation", KERNELS)
@@ -145,14 +146,21 @@ class RandomField:
         return self._expansion.error
 
     @property
-    def _doubt(self) -> str:
-        if self.error <= _COARSE:
-            return ""
-        return (
-            f"The random field's {self.n_terms:,} terms leave {self.error:.0%} of its variance to scales "
-            "that they do not resolve, so it is smoother than asked for: set a smaller tol, or narrow its "
-            "bounds."
-        )
+    def _doubts(self) -> list[str]:
+        texts = []
+        if self.error > _COARSE:
+            texts.append(
+                f"The random field's {self.n_terms:,} terms leave {self.error:.0%} of its variance to scales "
+                "that they do not resolve, so it is smoother than asked for: set a smaller tol, or narrow its "
+                "bounds."
+            )
+        if population_of(self.marginal) is not None:
+            texts.append(
+                "A random field lets the statistical uncertainty of its marginal average out along a slip "
+                "surface, though an error in the mean is the same everywhere. So the failure probability may "
+                "be too low: analyse it also with a cautious mean, or as a single variable."
+            )
+        return texts
 
     def sample(self, points: ArrayLike, n: int, random_state: Any = None) -> np.ndarray:
         """`n` realisations at (m, 2) points, as an (n, m) array."""

@@ -22,7 +22,7 @@ class RandomVariables:
 
     Parameters
     ----------
-    marginals : mapping of str to frozen SciPy continuous distribution or RandomField
+    marginals : mapping of str to SciPy continuous distribution or RandomField
         In column order. A field takes many columns, which are independent and standard normal.
     correlation : dict or array-like, optional
         ``{(name, name): coefficient}`` or a full matrix. Pairs left out are independent. Between two
@@ -137,9 +137,8 @@ class RandomVariables:
     @property
     def _doubts(self) -> list[str]:
         """What was warned when the fields were built, which bears on every analysis of them."""
-        texts = [one._doubt for one in self.fields.values()] + [
-            group.doubt for group in self._groups.values()
-        ]
+        texts = [text for one in self.fields.values() for text in one._doubts]
+        texts += [group.doubt for group in self._groups.values()]
         return list(filter(None, texts))
 
     @property

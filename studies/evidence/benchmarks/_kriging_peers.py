@@ -23,6 +23,18 @@ def scikit_learn(X: NDArray, y: NDArray) -> Predictors:
     return model.predict, lambda X: model.predict(X, return_std=True)
 
 
+def scikit_learn_with_noise(X: NDArray, y: NDArray) -> Callable:
+    """Takes inputs in any units, and gives only the predictor of the mean."""
+    from sklearn.gaussian_process import GaussianProcessRegressor
+    from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    kernel = ConstantKernel() * RBF(np.ones(X.shape[1])) + WhiteKernel(0.1)
+    model = GaussianProcessRegressor(kernel, normalize_y=True, n_restarts_optimizer=2, random_state=0)
+    return make_pipeline(StandardScaler(), model).fit(X, y).predict
+
+
 def libkriging(X: NDArray, y: NDArray) -> Predictors:
     import pylibkriging
 

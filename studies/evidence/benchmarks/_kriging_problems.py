@@ -13,13 +13,15 @@ class Problem:
     function: Callable[..., NDArray]
     box: list[tuple[float, float]]
     n_samples: int
+    noise: float = 0.0  # on the training rows, over the function's standard deviation
 
     def data(self, seed: int, n_test: int = 2000) -> tuple[NDArray, NDArray, NDArray, NDArray]:
-        """X and y on a random Latin hypercube, then X and y at uniform test rows."""
+        """X and y on a random Latin hypercube, then X and the exact y at uniform test rows."""
         rng, (lower, upper) = np.random.default_rng(seed), np.array(self.box, dtype=float).T
         X = qmc.scale(qmc.LatinHypercube(len(lower), rng=rng).random(self.n_samples), lower, upper)
         X_test = rng.uniform(lower, upper, (n_test, len(lower)))
-        return X, self.function(*X.T), X_test, self.function(*X_test.T)
+        y_test = self.function(*X_test.T)
+        return X, self.function(*X.T) + rng.normal(0, self.noise * y_test.std(), len(X)), X_test, y_test
 
 
 def branin(a: NDArray, b: NDArray) -> NDArray:

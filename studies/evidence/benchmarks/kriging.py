@@ -13,6 +13,7 @@ from surrogates import Kriging
 from ...markdown import markdown_table
 from ..timing import format_ratio, format_seconds, timed
 from . import _kriging_peers as peers
+from ._kriging_noise import many_rows_tables, noise_tables
 from ._kriging_problems import PROBLEMS, Problem
 
 _OURS = "ours"
@@ -95,7 +96,7 @@ def _speed_row(name: str, records: dict[str, _Record]) -> list[str]:
 
 
 def run(quick: bool = False) -> str:
-    """The two tables, as Markdown."""
+    """The tables, as Markdown."""
     accuracy, speed = [], []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the peers' optimisers complain at length
@@ -112,6 +113,7 @@ def run(quick: bool = False) -> str:
             accuracy.append(_accuracy_row(name, records))
             if is_timed:
                 speed.append(_speed_row(name, records))
+        further = noise_tables(quick) + ([] if quick else many_rows_tables())
     return "\n\n".join(
         [
             "## Kriging",
@@ -128,5 +130,6 @@ def run(quick: bool = False) -> str:
             "Our CPU time, and how many times longer each peer takes: to fit (the median over the designs) / "
             "to predict the mean at 10,000 rows / to predict it with its standard deviation.",
             markdown_table(["problem, rows", _OURS, *_TIMED_PEERS], speed),
+            *further,
         ]
     )

@@ -1,6 +1,7 @@
 """Correlation functions of rows that have been divided by their length scales."""
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -8,11 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist, pdist, squareform
 
+from .precise_sum import Exponent
+
 
 class Correlation:
     """A stationary correlation. A subclass gives the matrix and its slopes."""
 
     unit = 1.0  # the length scale at which it decays about as fast as the Gaussian does at 1
+    _exponent: Exponent | None = None  # lets a smooth correlation be summed without jitter
 
     def __call__(self, A: NDArray, B: NDArray) -> NDArray:
         """The correlation of each row of A with each row of B."""
@@ -62,6 +66,8 @@ class Radial(Correlation):
 
 
 class Gaussian(Radial):
+    _exponent = Exponent((Fraction(1),), np.sqrt(0.5), squared=True)
+
     def __call__(self, A: NDArray, B: NDArray) -> NDArray:
         R = cdist(A, B, "sqeuclidean")
         R *= -0.5
@@ -94,6 +100,8 @@ class Gaussian(Radial):
 
 
 class Matern32(Radial):
+    _exponent = Exponent((Fraction(1), Fraction(1)), np.sqrt(3), squared=False)
+
     def __call__(self, A: NDArray, B: NDArray) -> NDArray:
         s = np.sqrt(3) * cdist(A, B)
         return (1 + s) * np.exp(-s)
@@ -103,6 +111,8 @@ class Matern32(Radial):
 
 
 class Matern52(Radial):
+    _exponent = Exponent((Fraction(1), Fraction(1), Fraction(1, 3)), np.sqrt(5), squared=False)
+
     def __call__(self, A: NDArray, B: NDArray) -> NDArray:
         s = np.sqrt(5) * cdist(A, B)
         return (1 + s * (1 + s / 3)) * np.exp(-s)
@@ -210,7 +220,7 @@ def resolve_correlation(correlation: Any, n_columns: int) -> Correlation:
         raise ValueError(
             f"correlation must be one of {', '.join(CORRELATIONS)}, or a function; got {correlation!r}."
         )
-    own = UserCorrelation(correlation)
+    own = correlation if isinstance(correlation, Correlation) else UserCorrelation(correlation)
     probe = np.outer([0.0, 0.3, 1.0], np.ones(max(n_columns, 1)))
     R = own(probe, probe)
     if not (

@@ -5,9 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .correlations import Correlation
 from .likelihood import Likelihood, Solution
+from .noise import NoisyRows, least_nugget
 from .search import Search
+
+_EXACT_ELSEWHERE = 3.0  # the evidence, in log-likelihood, that only the repeated rows are noisy
+_N_FOLDS = 5
+# With more rows than this, in all or for each parameter, one row no longer sways the parameters.
+_MANY_ROWS, _MANY_ROWS_A_PARAMETER = 800, 40
 
 
 @dataclass(frozen=True)
@@ -17,7 +22,8 @@ class Parameters:
     length_scale: NDArray  # in the units of the columns that vary
     nugget: float
     std_factor: float = 1.0
-    repeat_weight: float = 1.0  # turns the scatter of repeated rows into a share of the process variance
+    repeat_weight: float = 1.0  # with "scatter", turns it into a share of the process variance
+    noisy_rows: NoisyRows = "scatter"  # what a pickle without this field means
 
 
 @dataclass(frozen=True)
@@ -28,35 +34,56 @@ class Options:
     nugget: float | None
     fit_noise: bool
 
+    @property
+    def n_free_scales(self) -> int:
+        return int((self.bounds[:, 0] < self.bounds[:, 1]).sum())
 
-def least_nugget(n_rows: int) -> float:
-    """About the rounding error in the eigenvalues of a correlation matrix."""
-    return 4e-16 * np.sqrt(n_rows)
 
-
-def choose_parameters(
-    correlation: Correlation, X: NDArray, F: NDArray, y: NDArray, scatter: NDArray, options: Options
-) -> Parameters:
-    """Parameters with length scales in scaled units. ``scatter`` is the variance among each row's repeats."""
+def choose_parameters(likelihood: Likelihood, options: Options) -> Parameters:
+    """Parameters with length scales in scaled units."""
+    X, F, y = likelihood.X, likelihood.F, likelihood.y
     least = least_nugget(len(X)) if options.nugget is None else max(options.nugget, 1e-300)
-    n_free = int((options.bounds[:, 0] < options.bounds[:, 1]).sum())
-    nugget_is_free = options.nugget is None and (options.fit_noise or n_free > 0)
+    nugget_is_free = options.nugget is None and (
+        options.fit_noise or options.n_free_scales > 0 or likelihood.n_repeats > 0
+    )
     lower, upper = np.log(np.vstack([options.bounds, [least, 1e4 if nugget_is_free else least]])).T
     departure = y - F @ np.linalg.lstsq(F, y, rcond=None)[0]
     if X.shape[1] == 0 or abs(departure).max() < 1e-12 or (lower == upper).all():
-        return Parameters(np.ones(X.shape[1]).clip(*options.bounds.T), least)
+        # With nothing left for the process, any scatter among repeats is all noise.
+        nugget = 1e4 if nugget_is_free and likelihood.n_repeats else least
+        return Parameters(np.ones(X.shape[1]).clip(*options.bounds.T), nugget, noisy_rows="all")
 
-    # Near singularity the search is swayed by the last digits, which a change of units alters.
-    X, F, y = (np.round(values * 2**36) / 2**36 for values in (X, F, y))
-    # The scatter counts relative to the process variance, which the search gives: so repeat it.
-    variance = 1.0
-    for _ in range(3 if scatter.any() else 1):
-        weight = 1 / variance
-        likelihood = Likelihood(correlation, X, F, y, weight * scatter)
-        solution = Search(likelihood, lower, upper, interpolate=not options.fit_noise).run()
-        variance = solution.variance
+    likelihood = likelihood.canonical()
+    noisy_rows: NoisyRows = "all"
+    solution = Search(likelihood, lower, upper, interpolate=not options.fit_noise).run()
+    if likelihood.n_repeats and not likelihood.noise.freedom.all() and not options.fit_noise:
+        local = Search(likelihood.with_noise_on("repeated"), lower, upper, interpolate=False).run()
+        if local.cost < solution.cost - _EXACT_ELSEWHERE:
+            solution, noisy_rows = local, "repeated"
+    n_free = options.n_free_scales
     factor = _std_factor(solution, n_free / likelihood.freedom) if n_free else 1.0
-    return Parameters(np.exp(solution.parameters[:-1]), solution.nugget, factor, weight)
+    return Parameters(np.exp(solution.parameters[:-1]), solution.nugget, factor, noisy_rows=noisy_rows)
+
+
+def held_out_residuals(likelihood: Likelihood, options: Options, at_fitted_parameters: NDArray) -> NDArray:
+    """Each output less its prediction from all the other rows, by parameters that were chosen without it.
+
+    Parameters fitted to all the rows flatter the leave-one-out residuals: among many inputs they can
+    explain pure noise. So they are chosen again without each fifth of the rows in turn.
+    """
+    n_rows, n_free = len(likelihood.y), options.n_free_scales
+    n_folds = min(_N_FOLDS, n_rows)
+    too_few = likelihood.freedom - np.ceil(n_rows / n_folds) < 1
+    if not n_free or too_few or likelihood.freedom > min(_MANY_ROWS, _MANY_ROWS_A_PARAMETER * (n_free + 1)):
+        return at_fitted_parameters
+    residuals, folds = np.empty(n_rows), np.random.default_rng(0).permutation(n_rows) % n_folds
+    for fold in range(n_folds):
+        chosen = choose_parameters(likelihood.on_rows(np.flatnonzero(folds != fold)), options)
+        solution = likelihood.with_noise_on(chosen.noisy_rows).solve_with_enough_nugget(
+            np.log([*chosen.length_scale, chosen.nugget])
+        )
+        residuals[folds == fold] = solution.leave_one_out_residuals[folds == fold]
+    return residuals
 
 
 def _std_factor(solution: Solution, scales_per_row: float) -> float:

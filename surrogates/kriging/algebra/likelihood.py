@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, lapack, orth
 
 from .correlations import Correlation
+from .noise import Noise, NoisyRows
 
 _FLAT = 10.0  # a length scale, in standard deviations, at which all rows are nearly alike
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Generalised least squares at one set of parameters, with K = R + nugget I = L Lᵀ and L⁻¹F = Q G."""
+    """Generalised least squares at one set of parameters, with K = R + noise = L Lᵀ and L⁻¹F = Q G."""
 
     parameters: NDArray  # ln of each length scale, then ln of the nugget
     Z: NDArray  # rows over length scales
@@ -28,6 +29,7 @@ class Solution:
     residual: NDArray  # L⁻¹ (y − F β)
     variance: float
     cost: float  # the negative log-likelihood, less a constant, plus the flatness penalty
+    shares: NDArray  # of the nugget, for each row
 
     @property
     def nugget(self) -> float:
@@ -70,32 +72,57 @@ class Solution:
         needed = precision <= 1e-20 * np.einsum("ij,ij->j", self.inverse_L, self.inverse_L)
         return np.where(needed, np.nan, precision)
 
+    @property
+    def leave_one_out_residuals(self) -> NDArray:
+        return self.weights / self.leave_one_out_precision
+
     @cached_property
     def leave_one_out_error(self) -> float:
-        residuals = np.nan_to_num(self.weights / self.leave_one_out_precision)
-        return float(np.sqrt(residuals @ residuals / len(residuals) + 1e-300))
+        """Their root mean square, in which a row that is noisier than most counts for less."""
+        residuals, importance = np.nan_to_num(self.leave_one_out_residuals), 1 / np.maximum(self.shares, 1)
+        return float(np.sqrt(residuals**2 @ importance / importance.sum() + 1e-300))
 
 
 class Likelihood:
-    """The fit of outputs ``y`` at rows ``X`` with trend basis ``F``; ``noise`` adds to each row's nugget."""
+    """The fit of outputs ``y`` at rows ``X`` with trend basis ``F``.
 
-    def __init__(self, correlation: Correlation, X: NDArray, F: NDArray, y: NDArray, noise: NDArray):
-        self.correlation, self.X, self.F, self.y, self.noise = correlation, X, F, y, noise
+    An array as ``noise`` is added to a nugget that is the same on every row.
+    """
+
+    def __init__(self, correlation: Correlation, X: NDArray, F: NDArray, y: NDArray, noise: Noise | NDArray):
+        self.correlation, self.X, self.F, self.y = correlation, X, F, y
+        self.noise = noise if isinstance(noise, Noise) else Noise.even(noise)
         self.n_terms = F.shape[1]
+        self.n_repeats, self._pure_error = int(self.noise.freedom.sum()), float(self.noise.squares.sum())
         self.freedom = len(y) - self.n_terms
         self._columns = np.asfortranarray(np.column_stack([F, y]))
 
+    def on_rows(self, rows: NDArray) -> Likelihood:
+        """The same on some of the rows, without the trend terms that those leave unknown."""
+        F = orth(self.F[rows])
+        return Likelihood(self.correlation, self.X[rows], F, self.y[rows], self.noise.take(rows))
+
     def on_subset(self, n_rows: int) -> Likelihood:
-        """The same on a fixed random choice of rows, without the trend terms that those leave unknown."""
-        rows = np.random.default_rng(0).permutation(len(self.y))[:n_rows]
-        return Likelihood(self.correlation, self.X[rows], orth(self.F[rows]), self.y[rows], self.noise[rows])
+        """The same on a fixed random choice of rows."""
+        return self.on_rows(np.random.default_rng(0).permutation(len(self.y))[:n_rows])
+
+    def with_noise_on(self, rows: NoisyRows) -> Likelihood:
+        noise = self.noise.on_repeated_rows() if rows == "repeated" else self.noise
+        return Likelihood(self.correlation, self.X, self.F, self.y, noise)
+
+    def canonical(self) -> Likelihood:
+        """Rounded and sorted. Near singularity the last digits sway a search, and units and order alter them."""
+        X, F, y = (np.round(values * 2**36) / 2**36 for values in (self.X, self.F, self.y))
+        order = np.lexsort(X.T)
+        return Likelihood(self.correlation, X[order], F[order], y[order], self.noise.take(order))
 
     def solve(self, parameters: NDArray) -> Solution | None:
         """None where K is not numerically positive definite."""
         Z = self.X * np.exp(-parameters[:-1])
         R = self.correlation.among(Z)
         K = R.copy()
-        K.flat[:: len(K) + 1] += np.exp(parameters[-1]) + self.noise
+        nugget, freedom = np.exp(parameters[-1]), self.freedom + self.n_repeats
+        K.flat[:: len(K) + 1] += nugget * self.noise.shares + self.noise.known
         L, failed = lapack.dpotrf(K.T, lower=1, overwrite_a=1)
         if failed:
             return None
@@ -105,14 +132,14 @@ class Likelihood:
         G = packed[: self.n_terms]  # only its upper triangle is read
         projection = whitened[:, -1] @ Q
         residual = whitened[:, -1] - Q @ projection
-        variance = max(residual @ residual / max(self.freedom, 1), 1e-300)
+        variance = max((residual @ residual + self._pure_error / nugget) / max(freedom, 1), 1e-300)
         cost = (
-            0.5 * self.freedom * np.log(variance)
+            0.5 * (freedom * np.log(variance) + self.n_repeats * parameters[-1])
             + np.log(L.diagonal()).sum()
             + np.log(abs(G.diagonal())).sum()
         )
         cost += self._flatness(parameters)[0]
-        return Solution(parameters, Z, R, L, Q, G, projection, residual, variance, cost)
+        return Solution(parameters, Z, R, L, Q, G, projection, residual, variance, cost, self.noise.shares)
 
     def solve_with_enough_nugget(self, parameters: NDArray) -> Solution:
         """Raise the nugget, if need be, until K is positive definite."""
@@ -126,11 +153,16 @@ class Likelihood:
         """The cost's gradient, and the average-information estimate of its Hessian."""
         P, weights, variance = solution.precision(), solution.weights, solution.variance
         traces, products = self.correlation.scale_derivatives(solution.Z, solution.R, P, weights)
-        traces = np.append(traces, solution.nugget * P.trace())
-        products = np.column_stack([products, solution.nugget * weights])
+        nuggets = solution.nugget * self.noise.shares
+        pure_error = self._pure_error / (solution.nugget * variance)
+        traces = np.append(traces, nuggets @ P.diagonal() + self.n_repeats)
+        products = np.column_stack([products, nuggets * weights])
         fit = weights @ products / variance
+        fit[-1] += pure_error
         contrasts = solution.contrasts(products)
-        information = contrasts.T @ contrasts / variance - np.outer(fit, fit) / max(self.freedom, 1)
+        information = contrasts.T @ contrasts / variance
+        information[-1, -1] += pure_error
+        information -= np.outer(fit, fit) / max(self.freedom + self.n_repeats, 1)
         gradient = 0.5 * (traces - fit)
         gradient[:-1] += self._flatness(solution.parameters)[1]
         return gradient, 0.5 * information

@@ -7,9 +7,14 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
 from .likelihood import Likelihood, Solution
+from .precise_sum import PreciseSum
 from .regressions import Trend
 
 _BLOCK_ENTRIES = 2**18  # a block of correlations stays in the processor's cache
+# The precise sum takes about ten times longer than the plain one, so it is used only where the plain one's
+# rounding error, over the outputs' standard deviation, is above these limits. The first is for small calls,
+# as an optimiser makes with steps of 1e-8.
+_SMALL_CALL, _JITTER_IN_SMALL_CALLS, _JITTER_IN_LARGE_CALLS = 1000, 1e-11, 3e-8
 
 
 class Process:
@@ -20,26 +25,43 @@ class Process:
     where c is the calibration, v = L⁻¹r, and u = Qᵀv − G⁻ᵀf is the share of the trend's uncertainty.
     """
 
-    def __init__(self, likelihood: Likelihood, solution: Solution, trend: Trend, std_factor: float):
+    # For a pickle that has neither.
+    jitter = 0.0
+    precise_sum: PreciseSum | None = None
+
+    def __init__(
+        self, likelihood: Likelihood, solution: Solution, trend: Trend, std_factor: float, nugget: float
+    ):
+        """``nugget`` is that of a new row."""
         self.correlation, self.trend, self.Z = likelihood.correlation, trend, solution.Z
-        self.length_scale, self.nugget = np.exp(solution.parameters[:-1]), solution.nugget
+        self.length_scale, self.nugget = np.exp(solution.parameters[:-1]), nugget
         self.correlate = self.correlation.against(self.Z)
         self.weights = solution.weights
+        self.jitter = float(1e-16 * np.linalg.norm(self.weights))
+        if self.correlation._exponent is not None and self.jitter > _JITTER_IN_SMALL_CALLS:
+            self.precise_sum = PreciseSum(self.correlation._exponent, self.Z, self.weights)
         self.coefficients = blas.dtrsv(solution.G, solution.projection)
         self.Q = solution.Q
         self.inverse_L = solution.inverse_L
         self.inverse_G = np.triu(lapack.dtrtri(solution.G)[0])
         # With no more rows than terms nothing measures the variance, so take that of the outputs.
-        self.variance = solution.variance if likelihood.freedom else float(likelihood.y.var())
+        is_measured = likelihood.freedom + likelihood.n_repeats > 0
+        self.variance = solution.variance if is_measured else float(likelihood.y.var())
         self.std_factor = std_factor
-        self.loo_residuals = self.weights / solution.leave_one_out_precision
+        self.loo_residuals = solution.leave_one_out_residuals
 
     def predict(self, X: NDArray, with_variance: bool) -> tuple[NDArray, NDArray]:
         """The mean and the variance at each row; the variance is empty unless asked for."""
         mean, variance = np.empty(len(X)), np.empty(len(X) if with_variance else 0)
+        is_precise = len(X) <= _SMALL_CALL or self.jitter > _JITTER_IN_LARGE_CALLS
+        precise_sum = self.precise_sum if is_precise else None
         for block in self._blocks(len(X), 512 if with_variance else 128):
-            R, F = self.correlate(X[block] / self.length_scale), self.trend.basis(X[block])
-            mean[block] = self.weights @ R + F @ self.coefficients
+            Z, F = X[block] / self.length_scale, self.trend.basis(X[block])
+            if precise_sum is None or with_variance:
+                R = self.correlate(Z)
+            mean[block] = (
+                self.weights @ R if precise_sum is None else precise_sum(Z)
+            ) + F @ self.coefficients
             if with_variance:
                 variance[block] = self._variance(*self._whiten(R, F))
         return mean, variance

@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from .noise import Noise
+
 _SAME_ROW = 1e-7  # in standard deviations of each column
 _SAME_VALUE = 1e-14  # a spread this small beside the values is rounding
 
@@ -30,22 +32,32 @@ class Scaling:
 class TrainingRows:
     """Scaled inputs ``X`` and outputs ``Y``.
 
-    With ``merge``, the repeats of a row become one row, with their mean in ``Y`` and their variance in
-    ``scatter``; ``group`` maps the given rows to those kept.
+    With ``merge``, the repeats of a row become one row, with their weighted mean in ``Y`` and their weights
+    added up in ``weights``; ``group`` maps the given rows to those kept. The scaling is that of the given
+    rows whose indices are ``scaled_on``.
     """
 
-    def __init__(self, X: NDArray, Y: NDArray, merge: bool):
-        self.inputs, self.outputs = Scaling(X), Scaling(Y)
+    def __init__(self, X: NDArray, Y: NDArray, weights: NDArray, scaled_on: NDArray, merge: bool):
+        self.inputs, self.outputs = Scaling(X[scaled_on]), Scaling(Y[scaled_on])
         scaled = np.ascontiguousarray(self.inputs(X))
         first = _first_occurrence(scaled) if merge else np.arange(len(X))
-        kept, self.group, counts = np.unique(first, return_inverse=True, return_counts=True)
-        self.X = scaled[kept]
+        kept, self.group, self.counts = np.unique(first, return_inverse=True, return_counts=True)
+        self.X, self.weights = scaled[kept], np.bincount(self.group, weights)
         values = (Y - self.outputs.centre) / self.outputs.spread * self.outputs.varying
         self.Y, self.scatter = np.zeros((2, len(kept), Y.shape[1]))
-        np.add.at(self.Y, self.group, values / counts[self.group, None])
+        divisors = (self.weights[self.group] / weights)[:, None]
+        np.add.at(self.Y, self.group, values / divisors)
         self.deviations = values - self.Y[self.group]
         self.deviations[abs(self.deviations) < _SAME_ROW] = 0
-        np.add.at(self.scatter, self.group, self.deviations**2 / counts[self.group, None])
+        np.add.at(self.scatter, self.group, self.deviations**2 / divisors)
+
+    def noise(self, output: int) -> Noise:
+        """Noise whose variance is inverse to the weights, with a share of 1 at their median.
+
+        Repeats that agree exactly are copies, and say nothing of the noise.
+        """
+        shares, scatter = np.median(self.weights) / self.weights, self.scatter[:, output]
+        return Noise.weighted(shares, scatter / shares, np.where(scatter > 0, self.counts - 1, 0))
 
 
 def _first_occurrence(X: NDArray) -> NDArray:

@@ -35,6 +35,8 @@ class SampleSizeCurve:
         The smallest count that is enough, or None.
     warnings : list of str
         What the curve warned, with the warnings of the runs at that count, or else at the largest.
+    can_tell : bool
+        False where the estimator's own scatter could hide an error of ``tol``. Then ``enough`` is None.
     """
 
     n_samples: NDArray
@@ -43,6 +45,7 @@ class SampleSizeCurve:
     failure_probabilities: NDArray
     enough: int | None
     warnings: list[str]
+    can_tell: bool = True
 
     def summary(self) -> str:
         """Each count's median and range, as text."""
@@ -53,6 +56,8 @@ class SampleSizeCurve:
             errors, probabilities = ("{:.3g} ({:.3g} to {:.3g})".format(*median_and_range(s)) for s in series)
             lines.append(f"{count:>6}  {errors:<32}{probabilities}")
         verdict = "No count tried is enough." if self.enough is None else f"{self.enough} rows are enough."
+        if not self.can_tell:
+            verdict = "Cannot tell how many rows are enough."
         return "\n".join([*lines, verdict, *(f"warning: {text}" for text in self.warnings)])
 
 
@@ -76,7 +81,8 @@ def sample_size_curve(
 
     A count is enough if at it, and at every larger count, every design has a Q² of at least 0.9 and a
     failure probability within ``tol`` of the largest count's median, after allowing for three standard
-    errors of the estimator's own sampling. The model runs ``n_repeats * sum(n_samples)`` times.
+    errors of the estimator's own sampling. If one standard error is above half of ``tol``, the curve
+    cannot tell, and says so. The model runs ``n_repeats * sum(n_samples)`` times.
 
     Parameters
     ----------
@@ -128,21 +134,24 @@ def sample_size_curve(
             for _ in range(n_repeats)
         )
     errors, q2, probabilities, noise = np.array([run[0] for run in runs]).T.reshape(4, len(counts), n_repeats)
+    scatter = median_and_range(noise[-1])[0]
+    can_tell = not scatter > tol / 2
     first = _first_enough(q2, probabilities, noise, tol)
-    shown = len(counts) - 1 if first is None else first
-
     log = evaluator.log
     if first is None:
         log.add(f"None of the counts up to {counts[-1]} rows is enough for tol={tol:g}. Try larger ones.")
-    if (scatter := median_and_range(noise[-1])[0]) > tol / 2:
+    if not can_tell:
+        first = None
         log.add(
-            f"The estimator's own scatter ({scatter:.0%}) can hide errors of the surrogate "
-            f"larger than tol={tol:g}. Give the estimator more samples."
+            f"The estimator's own scatter ({scatter:.0%}) can hide errors of the surrogate larger than "
+            f"tol={tol:g}, so the curve cannot tell how many rows are enough. Give the estimator about "
+            f"{np.ceil((3 * scatter / tol) ** 2):.0f} times its samples; they cost no run of the model."
         )
+    shown = len(counts) - 1 if first is None else first
     for text in max((run[1] for run in runs[shown * n_repeats : (shown + 1) * n_repeats]), key=len):
         log.add(f"With {counts[shown]} rows: {text}")
     enough = None if first is None else int(counts[first])
-    return SampleSizeCurve(counts, errors, q2, probabilities, enough, log.emit())
+    return SampleSizeCurve(counts, errors, q2, probabilities, enough, log.emit(), can_tell)
 
 
 def _run(

@@ -8,6 +8,7 @@ from sklearn.metrics import make_scorer
 from sklearn.utils.validation import check_consistent_length, column_or_1d
 
 from ..._validation import check_number
+from ..options import read_weights
 
 
 def threshold_scorer(threshold: float, *, width: float | None = None) -> Any:
@@ -16,6 +17,7 @@ def threshold_scorer(threshold: float, *, width: float | None = None) -> Any:
     The score is −√mean(w e²), in y's units, for errors e and weights w = 1 / (1 + (d / width)²)².
     d is the distance from the threshold to the nearer of the true and the predicted value, and is zero
     where they lie on opposite sides: a misjudged row always counts in full.
+    The mean is weighted if the scorer is given a ``sample_weight``.
 
     Parameters
     ----------
@@ -39,14 +41,20 @@ def threshold_scorer(threshold: float, *, width: float | None = None) -> Any:
 
 
 def error_near_threshold(
-    y_true: ArrayLike, y_pred: ArrayLike, threshold: float, width: float | None
+    y_true: ArrayLike,
+    y_pred: ArrayLike,
+    threshold: float,
+    width: float | None,
+    sample_weight: ArrayLike | None = None,
 ) -> float:
     check_consistent_length(y_true, y_pred)
     true, predicted = column_or_1d(y_true) - threshold, column_or_1d(y_pred) - threshold
-    if width is None and np.ptp(true) == 0:
+    weights = read_weights(sample_weight, len(true))
+    if width is None and np.ptp(true[weights > 0]) == 0:
         raise ValueError(
             f"The {len(true)} true values being scored have no spread; give threshold_scorer a width."
         )
     distance = np.where(true * predicted > 0, np.minimum(abs(true), abs(predicted)), 0)
-    damped = (true - predicted) / (1 + (distance / (width or true.std())) ** 2)
-    return float(np.sqrt(np.mean(damped**2)))
+    spread = np.sqrt(np.average((true - np.average(true, weights=weights)) ** 2, weights=weights))
+    damped = (true - predicted) / (1 + (distance / (width or spread)) ** 2)
+    return float(np.sqrt(np.average(damped**2, weights=weights)))

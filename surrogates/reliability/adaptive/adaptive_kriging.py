@@ -224,6 +224,7 @@ class AdaptiveKriging(ReliabilityEstimator):
             problem.warn(
                 f"The surrogate had not settled after max_evaluations={self.max_evaluations} runs: its "
                 f"bounds span {np.ptp(band):.0%} of the estimate, against tol={self.tol:g}."
+                + (f" {unsound}" if unsound else "")
             )
         elif unsound or not final.converged_:
             self.converged_ = False

@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -42,7 +43,8 @@ def test_the_curve_converges_on_the_exact_probability():
 
     display = SampleSizeDisplay(curve).plot(Figure().subplots(2))
     np.testing.assert_array_equal(display.ax_[1].lines[0].get_ydata(), curve.failure_probabilities.ravel())
-    with parallel_config("threading"):
+    # Threads share the warning filters, so one analysis may catch what another warned.
+    with parallel_config("threading"), warnings.catch_warnings(action="ignore"):
         shared = sample_size_curve(estimator, INPUTS, [40, 4, 20], n_repeats=3, random_state=0, n_jobs=2)
     np.testing.assert_array_equal(shared.failure_probabilities, curve.failure_probabilities)
 

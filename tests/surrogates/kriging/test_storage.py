@@ -43,10 +43,20 @@ def test_a_loaded_model_predicts_the_same(kriging, rows, y, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["model.json"]
 
 
+@pytest.mark.parametrize("options", [{}, {"nugget": np.linspace(0, 0.1, 15)}, {"fit_noise": True}])
+def test_weights_and_a_nugget_for_each_row_are_saved(options, tmp_path):
+    kriging = Kriging(**options).fit(X[[*range(12), 0, 1, 2]], Y, sample_weight=np.arange(15) % 4)
+    kriging.save(tmp_path / "model.json")
+    loaded = Kriging.load(tmp_path / "model.json")
+    np.testing.assert_array_equal(loaded.predict(X + 0.1, True), kriging.predict(X + 0.1, True))
+    np.testing.assert_array_equal(loaded.loo_residuals_, kriging.loo_residuals_)
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda d: d.update(version=2), "version 2"),
+        (lambda d: d.update(version=3), "version 3"),
+        (lambda d: d.update(version=2), "version 2 needs the key 'sample_weight'"),
         (lambda d: d.pop("format"), "format"),
         (lambda d: d.pop("outputs"), "lacks the key 'outputs'"),
         (lambda d: d["arguments"].pop("regression"), "lacks the key 'regression'"),

@@ -29,7 +29,8 @@ def test_few_results_and_poor_fits_are_flagged():
 def test_correlations_that_gaps_make_inconsistent_are_scaled_down():
     t, gap = np.arange(1.0, 11), np.full(10, np.nan)
     with pytest.warns(UserWarning, match="inconsistent"):
-        fit = fit_variables({"a": np.r_[t, t, gap], "b": np.r_[t, gap, t], "c": np.r_[gap, t, t[::-1]]})
+        table = {"a": np.r_[t, t, gap], "b": np.r_[t, gap, t], "c": np.r_[gap, t, t[::-1]]}
+        fit = fit_variables(table, statistical_uncertainty=True)
     assert np.abs(fit.inputs.normal_correlation[0, 1]) < 0.6
 
 
