@@ -57,8 +57,8 @@ def read(path: str | os.PathLike) -> Stored:
             "a newer slope-surrogates may open it"
         )
     if version == 1:
-        outputs = [{**one, "noisy_rows": "scatter"} for one in document["outputs"]]
-        document |= {"sample_weight": None, "outputs": outputs}
+        entries = [{**one, "noisy_rows": "scatter"} for one in document["outputs"]]
+        document |= {"sample_weight": None, "outputs": entries}
     elif "sample_weight" not in document:
         raise ValueError(f"a file of version {version} needs the key 'sample_weight'")
     X, y = _numbers(document["X"], "X", (2,)), _numbers(document["y"], "y", (1, 2))
