@@ -43,8 +43,9 @@ class Search:
 
     def run(self) -> Solution:
         n_rows, n_columns = self.likelihood.X.shape
-        if n_rows > _MANY_ROWS and 2 * self.likelihood.n_terms < _PILOT_ROWS:
-            return self._from_pilot()
+        pilot_rows = max(_PILOT_ROWS, 2 * self.likelihood.n_terms)
+        if n_rows > max(_MANY_ROWS, 2 * pilot_rows):
+            return self._from_pilot(pilot_rows)
         # A sizeable nugget smooths the likelihood, so this descent finds the broad basin.
         self._explore_both_ways(self.typical + np.log(1.5), np.log(1e-5))
         # A nearly polynomial function has another basin at long scales.
@@ -60,14 +61,14 @@ class Search:
         self._revive()
         return self._stretched() if _FEW_ROWS <= self.likelihood.freedom < _PILOT_ROWS else self.best
 
-    def _from_pilot(self) -> Solution:
+    def _from_pilot(self, pilot_rows: int) -> Solution:
         very_many = len(self.likelihood.y) > _VERY_MANY_ROWS
-        subset = self.likelihood.on_subset(_SECOND_PILOT_ROWS if very_many else _PILOT_ROWS)
+        subset = self.likelihood.on_subset(max(_SECOND_PILOT_ROWS, pilot_rows) if very_many else pilot_rows)
         pilot = Search(subset, self.lower, self.upper, self.interpolate)
         start = pilot.run()
         scales, nugget = start.parameters[:-1], start.parameters[-1]
         if very_many:
-            # There is time for one descent. It interpolates if that did about as well on the pilot's rows.
+            # One descent only, as it is slow. It interpolates if that did about as well in the pilot.
             exact = best_interpolant(pilot.optima, subset.freedom)
             if exact and exact.solution.leave_one_out_error < _ABOUT_AS_GOOD * start.leave_one_out_error:
                 self._explore(exact.solution.parameters[:-1], self.lower[-1], False, max_iter=_FINAL_ITER)
@@ -75,7 +76,10 @@ class Search:
                 self._explore(scales, nugget, smooth=True, max_iter=_FINAL_ITER)
             return self.best
         self._explore_both_ways(scales, max(nugget, np.log(1e-9)))
-        if self.best.leave_one_out_error > _POOR_FIT:  # the pilot's rows may have been too far apart
+        if self.best.leave_one_out_error > _POOR_FIT:
+            if self.can_smooth and len(scales) > _FEW_COLUMNS:
+                self._explore(self.typical, np.log(0.1), smooth=True, pooling=EQUAL_SCALES)
+            # The pilot's rows may have been too far apart for a wavy function.
             self._explore_both_ways(self.typical + np.log(0.25), np.log(1e-3))
         self._revive()
         return self.best
