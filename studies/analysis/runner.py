@@ -13,6 +13,7 @@ from sklearn.base import clone
 
 from slope import LimitEquilibrium, SlipSurfaceStress, SlopeModel, StrengthReduction
 from surrogates import MonteCarlo, OneAtATime, SubsetSimulation, Surrogate, check_surrogate, sample_size_curve
+from surrogates.protocols import Adaptive
 
 from ..runs.stored_model import StoredModel
 from ..study_file.kinds import in_study_file_words, title_of
