@@ -17,7 +17,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from ..limit_state import LimitState
 from .conditional_sampler import ConditionalSampler, Population
@@ -79,7 +79,8 @@ def _known_half_space(first: Population, index: float) -> HalfSpace | None:
     n, d = first.U.shape
     if n < 2 * d + 20:
         return None
-    scores, centred = special.ndtri(stats.rankdata(first.values) / (n + 1)), first.U - first.U.mean(axis=0)
+    scores, centred = np.empty(n), first.U - np.ones(n) @ first.U / n
+    scores[first.values.argsort()] = special.ndtri(np.arange(1, n + 1) / (n + 1))
     slope = np.linalg.solve(centred.T @ centred, scores @ centred)
     if np.var(scores - centred @ slope) * n / (n - d - 1) >= (1 - _LINEAR) * scores.var():
         return None
