@@ -11,6 +11,7 @@ from .plotting import (
     RandomFieldDisplay,
     ReductionCurveDisplay,
     SectionDisplay,
+    SeepageDisplay,
     StereonetDisplay,
 )
 from .section import (
@@ -44,6 +45,7 @@ from .section import (
     Zone,
     bounded,
 )
+from .seepage import Seepage
 
 __all__ = [
     "BaecherNetwork",
@@ -77,7 +79,9 @@ __all__ = [
     "Retention",
     "Section",
     "SectionDisplay",
+    "Seepage",
     "SeepageConditions",
+    "SeepageDisplay",
     "SeepageFace",
     "SlipSurfaceStress",
     "SlopeModel",

@@ -5,6 +5,7 @@ from .network import NetworkDisplay
 from .random_field import RandomFieldDisplay
 from .reduction_curve import ReductionCurveDisplay
 from .section import SectionDisplay
+from .seepage import SeepageDisplay
 from .stereonet import StereonetDisplay
 
 __all__ = [
@@ -13,5 +14,6 @@ __all__ = [
     "RandomFieldDisplay",
     "ReductionCurveDisplay",
     "SectionDisplay",
+    "SeepageDisplay",
     "StereonetDisplay",
 ]
