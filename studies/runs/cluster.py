@@ -104,6 +104,6 @@ def _result_of(future: Any) -> Any:
         if (error.name or "").partition(".")[0] not in OWN_PACKAGES:
             raise
         raise StudyError(
-            f"A worker has other code than this process, or none: it cannot import {error.name}. Install the "
+            f"A worker has other code than this process, or none ({error}). Install the "
             "same slope-surrogates on every machine, and restart the workers."
         ) from error

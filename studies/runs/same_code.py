@@ -42,13 +42,23 @@ class SameCode:
         return self.function(*arguments)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Parcel, self._packed
+        return pickle.loads, (self._packed,)
 
     @cached_property
-    def _packed(self) -> tuple[bytes, dict[Name, str]]:
+    def _packed(self) -> bytes:
         pickler = _NotingPickler(buffer := io.BytesIO())
         pickler.dump(self.function)
-        return buffer.getvalue(), pickler.checksums
+        parcel = pickle.dumps(_Parcel(buffer.getvalue(), pickler.checksums))
+
+        # A local function travels whole. A Dask worker that could not unpickle its task would leave in silence.
+        def open_and_call(*arguments):  # type: ignore[no-untyped-def]
+            try:
+                call = pickle.loads(parcel)
+            except (ImportError, AttributeError) as error:
+                raise ModuleNotFoundError(str(error), name="studies") from None
+            return call(*arguments)
+
+        return cloudpickle.dumps(open_and_call)
 
 
 @dataclass(frozen=True)

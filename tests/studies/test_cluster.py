@@ -159,10 +159,15 @@ def test_a_worker_with_other_code_is_refused_and_stores_nothing(cli, scheduler, 
         Parallel(-1)(delayed(abs)(number) for number in range(3))
 
 
-def test_a_scheduler_with_no_worker_is_given_up(cli, scheduler, monkeypatch):
+def test_no_worker_or_one_of_an_early_release_is_an_error_and_no_wait(cli, scheduler, monkeypatch, tmp_path):
+    address, add_worker = scheduler
     monkeypatch.setattr("studies.runs.cluster._SECONDS_TO_WAIT_FOR_A_WORKER", 0.1)
     Path("study.toml").write_text(STUDY)
-    assert "No worker joined" in cli("run", "--allow-command", "--scheduler", scheduler[0]).err
+    assert "No worker joined" in cli("run", "--allow-command", "--scheduler", address).err
+    Path("early/studies").mkdir(parents=True)
+    Path("early/studies/__init__.py").touch()
+    add_worker(tmp_path / "early")
+    assert "other code" in cli("run", "--allow-command", "--scheduler", address).err
 
 
 @pytest.mark.slow
