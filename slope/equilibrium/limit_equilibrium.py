@@ -145,7 +145,7 @@ class LimitEquilibrium(SlopeModel):
         if self._fields:
             from ._statics.samples import check_fields
 
-            check_fields(self._fields)
+            check_fields(self.section, self._fields)
 
     def _checked_method(self) -> _methods.Method:
         for name, valid in (("method", METHODS), ("interslice_function", ("half_sine", "constant"))):
@@ -213,7 +213,9 @@ class LimitEquilibrium(SlopeModel):
 
     def _lowest(self, X: ArrayLike, wanted: str) -> Any:
         rows = self._check_rows(X)
-        size = max(256, int(_BLOCK_BYTES / sum(array.nbytes for array in self._engine.sampler.base_case)))
+        size = max(
+            256, int(_BLOCK_BYTES / sum(array.nbytes for array in self._engine.sampler.base_case.arrays))
+        )
         n_jobs = min(effective_n_jobs(self.n_jobs), len(rows) // 256)
         size = min(size, -(-len(rows) // n_jobs)) if n_jobs > 1 else size
         starts = range(0, len(rows), size)

@@ -9,6 +9,7 @@ from .._warning import warn
 from ..numerics.arrays import Floats
 from ..section import Section
 from ..section.features import Feature
+from ._unmodelled import refuse_unmodelled
 from .discretisation.surface_loads import line_load_width, slope_height
 
 # Pilot rows show whether the failure moves. Each costs one analysis on the first mesh.
@@ -23,8 +24,7 @@ def check_section(section: Section, scalars: Mapping[int, Feature], fields: Mapp
     varying = {feature.quantity for feature in [*scalars.values(), *fields.values()]}
     if not section.joints and not any(material.can_fail for material in materials.values()):
         raise ValueError("Every zone is elastic or impenetrable, so nothing can fail.")
-    if curved := [name for name, material in materials.items() if material.can_fail and material.envelope]:
-        raise ValueError(f"Finite elements take Mohr-Coulomb's law only, but {curved[0]!r} has an envelope.")
+    refuse_unmodelled(section, varying)
     loaded = section.surcharges or section.line_loads or section.kh or "kh" in varying or _is_wet(section)
     if not (loaded or np.ptp(section.ground[:, 1]) > section._tolerance):
         raise ValueError("The ground is level and carries no load, so nothing drives a failure.")

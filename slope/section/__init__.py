@@ -11,7 +11,17 @@ from .joints import Joint, JointMaterial
 from .loads import LineLoad, Surcharge, TensionCrack
 from .material import Material
 from .section import Section
-from .strength import Envelope
+from .strength import (
+    Anisotropic,
+    BartonBandis,
+    Envelope,
+    HoekBrown,
+    MohrCoulomb,
+    PowerCurve,
+    StrengthTable,
+    StressRatio,
+)
+from .supports import Anchor, Geosynthetic, Nail, Pile, Support
 from .water import (
     Boundary,
     Drawdown,
@@ -20,8 +30,13 @@ from .water import (
     GardnerPower,
     Head,
     InitialState,
+    PiezometricLine,
+    PorePressure,
+    PorePressureGrid,
     PressureHead,
     Rain,
+    ReferenceLine,
+    ReferenceLines,
     Reservoir,
     Retention,
     SeepageConditions,
@@ -32,6 +47,9 @@ from .water import (
 )
 
 __all__ = [
+    "Anchor",
+    "Anisotropic",
+    "BartonBandis",
     "Boundary",
     "Circle",
     "Drawdown",
@@ -39,21 +57,35 @@ __all__ = [
     "Flux",
     "Gardner",
     "GardnerPower",
+    "Geosynthetic",
     "Head",
+    "HoekBrown",
     "InitialState",
     "Joint",
     "JointMaterial",
     "LineLoad",
     "Material",
+    "MohrCoulomb",
+    "Nail",
+    "PiezometricLine",
+    "Pile",
     "Polyline",
+    "PorePressure",
+    "PorePressureGrid",
+    "PowerCurve",
     "PressureHead",
     "Rain",
+    "ReferenceLine",
+    "ReferenceLines",
     "Reservoir",
     "Retention",
     "Section",
     "SeepageConditions",
     "SeepageFace",
     "SlopeWarning",
+    "StrengthTable",
+    "StressRatio",
+    "Support",
     "Surcharge",
     "TensionCrack",
     "TimeSeries",

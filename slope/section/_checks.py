@@ -47,6 +47,17 @@ def points(value: Any, name: str, at_least: int) -> Points:
     return tuple((x, y) for x, y in array.tolist())
 
 
+def point(value: Any, name: str) -> tuple[float, float]:
+    if isinstance(value, str | Mapping) or not hasattr(value, "__len__") or len(value) != 2:
+        raise ValueError(f"{name} must be a pair [x, y], not {value!r}.")
+    return number(value[0], name), number(value[1], name)
+
+
+def one_of(value: Any, name: str, valid: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in valid:
+        raise ValueError(f"{name} cannot be {value!r}. {suggestion(value, valid)}")
+
+
 def line(value: Any, name: str, *, steps: bool = False) -> Points:
     """Points from left to right, whichever way they were given; ``steps`` allows vertical parts."""
     found = points(value, name, 2)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ._checks import Bounded, Role, suggestion, value_of
+from .kinds import Kind
 
 # The steps from a section to one of its numbers, such as ("materials", "rock", "envelope", "gsi").
 Path = tuple[str | int, ...]
@@ -50,14 +51,17 @@ def _walk(owner: Any, path: Path, prefix: str) -> Iterator[tuple[str, Feature]]:
         here, held = (*path, item.name), getattr(owner, item.name)
         if item.metadata.get("feature"):
             (lower, upper), value = item.metadata["bounds"], value_of(owner, item.name)
-            yield prefix + item.name, Feature(lower, upper, value, (here,), item.metadata["role"])
+            # Such a number, by being given, changes how the part is modelled, so it cannot come from a sample alone.
+            if value is not None or not (isinstance(owner, Kind) or item.name == "hu"):
+                yield prefix + item.name, Feature(lower, upper, value, (here,), item.metadata["role"])
         elif isinstance(held, Bounded):
             yield from _walk(held, here, f"{prefix}{item.name}.")
         elif "each" in item.metadata:
             yield from _numbers(held, here, prefix + item.name, item.metadata["each"])
         elif isinstance(held, Mapping):
+            group = "" if item.name.endswith("materials") else f"{item.name}."
             for name, part in held.items():
-                yield from _walk(part, (*here, name), f"{prefix}{name}.")
+                yield from _walk(part, (*here, name), f"{prefix}{group}{name}.")
         elif isinstance(held, tuple) and held and isinstance(held[0], Bounded):
             for index, part in enumerate(held):
                 yield from _walk(part, (*here, index), f"{prefix}{item.name}.{index}.")

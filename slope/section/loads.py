@@ -1,13 +1,24 @@
 """Loads on the ground, and the tension crack with its water."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
 
-from ._checks import Bounded, Role, bounded
+import numpy as np
+
+from ._checks import Bounded, Role, bounded, one_of
+
+DOWNWARD = -90.0
+
+
+def components(angle: Any) -> tuple[Any, Any]:
+    """The parts toward +x and downward of a unit load."""
+    from_downward = np.radians(angle - DOWNWARD)
+    return np.sin(from_downward), np.cos(from_downward)
 
 
 @dataclass(frozen=True)
 class Surcharge(Bounded):
-    """A vertical pressure on the ground, for each unit of horizontal length.
+    """A pressure on the ground.
 
     Parameters
     ----------
@@ -15,32 +26,47 @@ class Surcharge(Bounded):
         Its left and right ends.
     q0, q1 : float
         The pressure at each end; uniform if ``q1`` is not given.
+    direction : {"vertical", "normal"}, default="vertical"
+        A vertical pressure acts on each unit of horizontal length. A normal one is square to the ground, and
+        acts on each unit of its sloping length.
+    angle : float, default=-90
+        Turns a vertical pressure to this direction, anticlockwise from +x.
     """
 
     x0: float = bounded(fixed=True)
     x1: float = bounded(fixed=True)
     q0: float = bounded(0, role=Role.LOAD)
     q1: float | None = bounded(0, default=None, role=Role.LOAD, follows="q0")
+    _: KW_ONLY
+    direction: Literal["vertical", "normal"] = "vertical"
+    angle: float = bounded(-360, 360, default=DOWNWARD)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.x1 <= self.x0:
             raise ValueError(f"x1 ({self.x1:g}) must lie to the right of x0 ({self.x0:g}).")
+        one_of(self.direction, "direction", ("vertical", "normal"))
+        if self.direction == "normal" and self.angle != DOWNWARD:
+            raise ValueError("a normal surcharge takes its angle from the ground; leave out angle.")
 
 
 @dataclass(frozen=True)
 class LineLoad(Bounded):
-    """A downward load on the ground, along a line across the section.
+    """A load on the ground, along a line across the section.
 
     Parameters
     ----------
     x : float
     force : float
         For each unit of the line's length.
+    angle : float, default=-90
+        Its direction, anticlockwise from +x.
     """
 
     x: float = bounded(fixed=True)
     force: float = bounded(0, role=Role.LOAD)
+    _: KW_ONLY
+    angle: float = bounded(-360, 360, default=DOWNWARD)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass
 
+from .._warning import warn
 from ._checks import POSITIVE, STEEPEST_FRICTION, Bounded, Role, bounded
 from .kinds import build
 from .strength import Envelope
@@ -9,6 +10,12 @@ from .water import Retention, UndrainedEnvelope
 
 # In any system of units, this is far below the conductivity of intact rock.
 _TIGHTEST = 1e-20
+_LAWS: dict[str, type] = {
+    "envelope": Envelope,
+    "above_water": Envelope,
+    "retention": Retention,
+    "undrained_envelope": UndrainedEnvelope,
+}
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,18 @@ class Material(Bounded):
         The elevation from which cohesion rises; the top of the material's own layer if not given.
     envelope : Envelope, optional
         Another strength law, in place of Mohr-Coulomb's. Only methods of slices take it.
+    above_water : Envelope, optional
+        The law above the water level, if that is another one.
+    piezometric_line : str or (str, str), optional
+        The name of the line that gives its pore pressure, among the section's ``piezometric_lines``; "phreatic" is
+        the section's own. Two names make it an aquitard: the head goes from the first line's at its top to the
+        second's at its bottom.
+    hu : float, optional
+        Multiplies its pressure head; 0 keeps it dry.
+    suction_angle : float, default=0
+        φb: suction adds itself times tan φb to the cohesion.
+    max_suction : float, optional
+        The greatest suction that counts.
     conductivity : float, optional
         Saturated and horizontal, in lengths a second. Seepage needs it.
     conductivity_ratio : float, default=1
@@ -70,6 +89,11 @@ class Material(Bounded):
     cohesion_gradient: float = bounded(0, default=0.0, role=Role.STRENGTH)
     cohesion_datum: float | None = bounded(default=None, fixed=True)
     envelope: Envelope | None = None
+    above_water: Envelope | None = None
+    piezometric_line: str | tuple[str, str] | None = None
+    hu: float | None = bounded(0, 1, default=None)
+    suction_angle: float = bounded(0, STEEPEST_FRICTION, default=0.0, role=Role.STRENGTH)
+    max_suction: float | None = bounded(0, default=None, role=Role.STRENGTH)
     conductivity: float | None = bounded(_TIGHTEST, default=None)
     conductivity_ratio: float = bounded(1e-4, 1e4, default=1.0)
     specific_storage: float = bounded(0, default=0.0)
@@ -85,11 +109,22 @@ class Material(Bounded):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.envelope is not None:
-            object.__setattr__(self, "envelope", build(Envelope, self.envelope, "envelope"))
-        for name, kind in (("retention", Retention), ("undrained_envelope", UndrainedEnvelope)):
+        for name, kind in _LAWS.items():
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, build(kind, getattr(self, name), name))
+        if not isinstance(lines := self.piezometric_line, str | None):
+            if not isinstance(lines, list | tuple) or [type(name) for name in lines] != [str, str]:
+                raise ValueError(
+                    "piezometric_line must be the name of one of the section's piezometric_lines, or the names "
+                    f"of the two at its top and bottom, not {lines!r:.60}."
+                )
+            object.__setattr__(self, "piezometric_line", tuple(lines))
+        if (law := self.envelope) is not None:
+            own = ("cohesion_gradient", "cohesion", "friction_angle")[: 1 if law.uses_material else 3]
+            for name in (name for name in own if getattr(self, name)):
+                warn(
+                    f"{name} has no effect beside a {law.kind} envelope; leave it out", code="unused_strength"
+                )
 
     @property
     def can_fail(self) -> bool:

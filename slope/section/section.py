@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._warning import warn
-from ._checks import POSITIVE, Bounded, Points, Role, bounded, check_keys, line, number, suggestion
+from ._checks import POSITIVE, Bounded, Points, Role, bounded, check_keys, number, suggestion
 from .features import features_of, look_up, replaced
 from .geometry.layers import zones_from_layers
 from .geometry.strata import Strata, stack_zones
@@ -20,17 +20,31 @@ from .joints import Joint, JointMaterial
 from .kinds import build, plain
 from .loads import LineLoad, Surcharge, TensionCrack
 from .material import Material
-from .water import Drawdown, SeepageConditions, WaterTable
+from .supports import Support
+from .water import Drawdown, Groundwater, PiezometricLine, PorePressure, SeepageConditions
 from .water.checks import check_water
+from .water.water_table import water_line
 
 MAX_VERTICES = 10_000
-_NAMED_PARTS = {"materials": Material, "joint_materials": JointMaterial}
-_LISTED_PARTS = {"zones": Zone, "surcharges": Surcharge, "line_loads": LineLoad, "joints": Joint}
+_NAMED_PARTS = {"materials": Material, "joint_materials": JointMaterial, "piezometric_lines": PiezometricLine}
+_LISTED_PARTS = {
+    "zones": Zone,
+    "surcharges": Surcharge,
+    "line_loads": LineLoad,
+    "supports": Support,
+    "joints": Joint,
+}
+_SINGLE_PARTS: dict[str, type] = {
+    "pore_pressure": PorePressure,
+    "seepage": SeepageConditions,
+    "drawdown": Drawdown,
+    "tension_crack": TensionCrack,
+}
 
 
 @dataclass(frozen=True, repr=False)
 class Section(Bounded):
-    """A plane-strain cross-section: materials, their zones, water, loads and joints.
+    """A plane-strain cross-section: materials, their zones, water, loads, supports and joints.
 
     The slope may face either way. y points up. Any consistent units serve, provided that
     ``water_unit_weight`` is in them. Every part may also be given as a dict of its arguments.
@@ -45,6 +59,12 @@ class Section(Bounded):
         Pore pressure is the vertical head below it. Where it is above the ground, water is ponded.
     water_rise : float, default=0
         Lifts the whole piezometric line. This is the feature for an uncertain water level.
+    phreatic_correction : bool, default=False
+        Multiply the head under that line by cos² of its slope, for flow that is parallel to it.
+    piezometric_lines : dict of str to PiezometricLine or points, optional
+        Further lines, for the materials that name them.
+    pore_pressure : PorePressure, optional
+        A field, such as a `PorePressureGrid`, that gives the pore pressure in place of ``piezometric_line``.
     seepage : SeepageConditions, optional
         In place of a piezometric line: the boundaries from which the flow is solved.
     drawdown : Drawdown, optional
@@ -53,6 +73,9 @@ class Section(Bounded):
     line_loads : sequence of LineLoad, default=()
     kh : float, default=0
         Horizontal seismic coefficient. It acts on the soil's weight, in the direction of sliding.
+    kv : float, default=0
+        Vertical seismic coefficient; positive downward.
+    supports : sequence of Geosynthetic, Nail, Anchor or Pile, default=()
     tension_crack : TensionCrack, optional
     joint_materials : dict of str to JointMaterial, optional
     joints : sequence of Joint, default=()
@@ -74,11 +97,16 @@ class Section(Bounded):
     water_unit_weight: float = bounded(POSITIVE, default=9.81, fixed=True)
     piezometric_line: Points | None = None
     water_rise: float = bounded(default=0.0, role=Role.WATER_LEVEL)
+    phreatic_correction: bool = False
+    piezometric_lines: Mapping[str, PiezometricLine] = field(default_factory=dict)
+    pore_pressure: PorePressure | None = None
     seepage: SeepageConditions | None = None
     drawdown: Drawdown | None = None
     surcharges: Sequence[Surcharge] = ()
     line_loads: Sequence[LineLoad] = ()
     kh: float = bounded(0, 2, default=0.0, role=Role.RATIO)
+    kv: float = bounded(-0.9, 2, default=0.0, role=Role.RATIO)
+    supports: Sequence[Support] = ()
     tension_crack: TensionCrack | None = None
     joint_materials: Mapping[str, JointMaterial] = field(default_factory=dict)
     joints: Sequence[Joint] = ()
@@ -92,25 +120,33 @@ class Section(Bounded):
         if not 0 < n_vertices <= MAX_VERTICES:
             raise ValueError(f"zones must have between 3 and {MAX_VERTICES} vertices, not {n_vertices}.")
         self._check_extent(self._strata.x[0], self._strata.x[-1])
+        self._check_supports()
         check_water(self)
+        self._water.check()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickles made by release 0.1.0 lack this field, and the class has no default to fall back on.
+        vars(self).update({"piezometric_lines": {}} | state)
 
     def _built_parts(self) -> dict[str, Any]:
         parts: dict[str, Any] = {}
         for name, kind in _NAMED_PARTS.items():
             if not isinstance(given := getattr(self, name), Mapping):
                 raise ValueError(f"{name} must map names to their properties.")
+            if kind is PiezometricLine:
+                given = {
+                    key: at if isinstance(at, Mapping | kind) else {"points": at} for key, at in given.items()
+                }
             parts[name] = {key: build(kind, value, f"{name}.{key}") for key, value in given.items()}
         for name, kind in _LISTED_PARTS.items():
             if not isinstance(given := getattr(self, name), list | tuple):
                 raise ValueError(f"{name} must be a list.")
             parts[name] = tuple(build(kind, value, f"{name}[{index}]") for index, value in enumerate(given))
-        if self.tension_crack is not None:
-            parts["tension_crack"] = build(TensionCrack, self.tension_crack, "tension_crack")
-        for name, kind in (("seepage", SeepageConditions), ("drawdown", Drawdown)):
+        for name, kind in _SINGLE_PARTS.items():
             if getattr(self, name) is not None:
                 parts[name] = build(kind, getattr(self, name), name)
         if self.piezometric_line is not None:
-            parts["piezometric_line"] = line(self.piezometric_line, "piezometric_line")
+            parts["piezometric_line"] = water_line(self.piezometric_line, "piezometric_line")
         return parts
 
     def _check_names(self) -> None:
@@ -132,6 +168,13 @@ class Section(Bounded):
         for index, strip in enumerate(self.surcharges):
             if strip.x1 <= left or strip.x0 >= right:
                 raise ValueError(f"surcharges[{index}] lies outside {span}.")
+            if strip.direction == "normal":
+                x = self.ground[:, 0]
+                for step in x[1:][(np.diff(x) == 0) & (x[1:] > strip.x0) & (x[1:] < strip.x1)]:
+                    raise ValueError(
+                        f"surcharges[{index}] is normal, and crosses the vertical step at x = {step:g}. "
+                        "End it there, and load the step with line_loads."
+                    )
         for index, load in enumerate(self.line_loads):
             if not left <= load.x <= right:
                 raise ValueError(f"line_loads[{index}] lies outside {span}.")
@@ -143,6 +186,13 @@ class Section(Bounded):
                 f"piezometric_line does not span {span}; it is continued level from its ends",
                 code="short_water_line",
             )
+
+    def _check_supports(self) -> None:
+        for index, support in enumerate(self.supports):
+            where = f"supports[{index}]" + (f" ({support.name!r})" if support.name else "")
+            if support.name in self.materials:
+                raise ValueError(f"{where} has the name of a material; rename one of them.")
+            support.check(self, where)
 
     @classmethod
     def simple(
@@ -250,8 +300,8 @@ class Section(Bounded):
         return self._water.level(x)
 
     @property
-    def _water(self) -> WaterTable:
-        return WaterTable(self.piezometric_line, self.water_rise, self.water_unit_weight)
+    def _water(self) -> Groundwater:
+        return Groundwater(self)
 
     @property
     def _tolerance(self) -> float:

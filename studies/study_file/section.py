@@ -114,6 +114,8 @@ def _without_network(table: dict[str, Any]) -> Section:
 
 def _material(table: Any, where: str) -> Material:
     material = construct(Material, table, where)
-    if material.can_fail and not {"cohesion", "friction_angle", "cohesion_gradient"} & set(table):
-        raise StudyError(f"{where} has no strength: give cohesion or friction_angle, or set impenetrable.")
+    if material.can_fail and not {"cohesion", "friction_angle", "cohesion_gradient", "envelope"} & set(table):
+        raise StudyError(
+            f"{where} has no strength: give cohesion or friction_angle, an envelope, or set impenetrable."
+        )
     return material

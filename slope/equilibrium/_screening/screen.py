@@ -47,6 +47,11 @@ class Screen:
             or sampler.fields
             # The ordinary method's normal force need not fall as water rises.
             or (self._levels and (method.is_ordinary or not self._band or len(self._levels) > 1))
+            # Within a band, the bound needs one line of water, and ratios that are never negative.
+            or (
+                self._levels
+                and (sampler.base_case.water.size or any(at.quantity == "kv" for at in sampler.used.values()))
+            )
             or n_terms * len(KNOTS) * len(sliced.surfaces) > MAX_BYTES
         )
 

@@ -66,7 +66,7 @@ class Trials:
         # No bound on a simplified factor says anything of a polyline's rigorous one.
         unscreened = ~sliced.surfaces["is_circle"] & self.method.is_rigorous
         n = int(np.argmax(unscreened)) if unscreened.any() else len(self.library)
-        if n >= max(FEWEST_SCREENED, self._n_screened + 1):
+        if self.sampler.fits_linear_bound and n >= max(FEWEST_SCREENED, self._n_screened + 1):
             self._screen = Screen(
                 self.terrain, sliced.part(slice(n)), self.sampler, self.method, self.most_slices
             )

@@ -37,6 +37,12 @@ class Cells(NamedTuple):
     def total(self) -> int:
         return self.across * self.up
 
+    def holding(
+        self, origin: tuple[float, ...], x: NDArray[np.float64], y: NDArray[np.float64]
+    ) -> NDArray[np.intp]:
+        column = np.clip((x - origin[0]) // self.width, 0, self.across - 1)
+        return (column * self.up + np.clip((y - origin[1]) // self.height, 0, self.up - 1)).astype(np.intp)
+
     def centres(self, origin: tuple[float, ...]) -> NDArray[np.float64]:
         index = np.indices((self.across, self.up)).reshape(2, -1).T
         return origin[:2] + (index + 0.5) * (self.width, self.height)

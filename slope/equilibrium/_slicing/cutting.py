@@ -120,6 +120,7 @@ def cut(terrain: Terrain, points: Records, widest: float, headroom: float, surfa
             layer = _layer_of(terrain, base, slope, headroom, surface.is_circle)
             if layer < 0 or not terrain.materials[layers[layer].material].can_fail:
                 return 0
+            base.layer = layer
             _set_material(terrain, base, layers[layer])
             surface.materials |= 1 << (base.material % 50)
             count, x = count + 1, x + width

@@ -1,6 +1,7 @@
 """Fitting the user's own circles and polylines to the ground."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,7 @@ def given_library(
                 points = _between(_local_points(terrain, surface, side), entry, exit)
             if n := _slice_given(terrain, points, n_slices, work):
                 _warn_if_lifted(terrain, surface, side, work.slices["x"][:n], name)
+                _warn_if_crack_is_wet(terrain, work.slices[0], name)
                 library.add(work.surface, work.slices[:n])
                 places.append(place)
         if len(library) == first:
@@ -159,3 +161,15 @@ def _warn_if_lifted(terrain: Terrain, surface: Circle | Polyline, side: int, x: 
         )
         cause = f"{name} would cut the base or impenetrable material, and follows it instead; {advice}"
         warn(cause, code="surface_lifted")
+
+
+def _warn_if_crack_is_wet(terrain: Terrain, first: Any, name: str) -> None:
+    x, y = first["x"] - first["width"] / 2, first["y"] + first["width"] / 2 * first["sin"] / first["cos"]
+    behind = np.array([x - 1e-3 * terrain.tolerance])
+    water, ground = (terrain.elevation(terrain.strips[line], behind)[0] for line in ("water", "ground"))
+    if not terrain.crack_depth and y + SLACK * terrain.tolerance < water < ground:
+        warn(
+            f"{name} ends in a crack that reaches below the water table, and is taken as dry; give the section a "
+            "tension_crack with its water_fill",
+            code="dry_crack",
+        )

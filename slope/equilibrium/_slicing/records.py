@@ -28,7 +28,7 @@ POINT = record("x y along")
 
 # A slice, at the middle of its base. sin and cos are of α, which is positive where the base falls toward the toe.
 # The depth is below the cohesion datum, and the cell is that of the random fields.
-SLICE = record("x y width sin cos depth", "strip material cell")
+SLICE = record("x y width sin cos depth", "strip layer material cell")
 
 # A slice under one sample.
 FORCES = record(
@@ -37,9 +37,13 @@ FORCES = record(
     " couple"  # clockwise moment of the loads about the middle of the base
     " pore_pressure uplift"  # uplift is pore pressure times width
     " cohesion tan_phi"
+    " by_suction"  # the part of the cohesion that suction gives
     " cohesion_arm friction_arm m_cos m_sin"  # the coefficients of a simplified method's equation
     " thrust shape"  # the interslice normal force E and function f(x), on the toe side
     " normal"  # the effective normal force on the base
+    " passive_vertical passive_horizontal passive_couple"  # of passive supports, in full
+    " mobilised",  # the share of those that is now in the loads: 1 / F
+    "first_knot end_knot piece",  # of a curved envelope, and the piece of it that c and tan φ are from
 )
 
 # A trial surface, and where its slices are kept. Entry, exit, bulge and floor are its coordinates in a search.

@@ -18,24 +18,34 @@ from ...section.features import Feature
 from ...section.geometry.strata import VOID
 from .cells import Cells
 from .records import FORCES, POINT, SLICE, SURFACE, Array, Records, Workspace, record, records
+from .strips import at_sides, columns, strip_sides, water_nodes
+from .tables import envelope_tables, support_tables
 
 # A straight line within one strip, from its elevation at the strip's left side.
 LINE = record("y slope")
-STRIP = record("left right", "n_layers", ground=LINE, water=LINE)
+# Its water is the base case's, without water_rise. `WaterNodes` explains the columns and the nodes.
+STRIP = record("left right", "n_layers first_column across", ground=LINE, water=LINE)
 # The top of the entry after a strip's last layer is the base of the section.
-LAYER = record(integers="material", top=LINE)
+LAYER = record(integers="material first_node across up", top=LINE)
 # A line load has left == right. ``size`` is its place among a sample's loads; the mirror image swaps its ends.
-LOAD = record("left right", "size", is_mirrored="?")
+LOAD = record("left right", "size", is_mirrored="?", is_normal="?")
+# One row of a support, from its head along a unit vector. Its limits are a sample's stations from first to end.
+SUPPORT = record("x y dx dy length", "first end direction", is_passive="?", needs_tension="?")
+AXIAL, TANGENT, NORMAL = range(3)
+_DIRECTIONS = "axial", "tangent", "normal"
+# An envelope is a sample's knots from first to end; depends_on is -1 if there is none.
+LAW = record(integers="depends_on first end")
 # What does not vary in a material. The base-case strength and weight decide on which side of a boundary a base
-# slips. A field is the first of its cells in a sample, or -1; an envelope has knots from first_knot to end_knot.
+# slips. A field is the first of its cells in a sample, or -1.
 MATERIAL = record(
     "datum cohesion tan_phi unit_weight",
-    "cohesion_field friction_field depends_on first_knot end_knot",
+    "cohesion_field friction_field",
+    envelope=LAW,
+    above_water=LAW,
     can_fail="?",
 )
 NORMAL_STRESS, VERTICAL_STRESS, BASE_ANGLE = range(3)
 _DEPENDS_ON = "normal_stress", "vertical_stress", "base_angle"
-_DRY = -1e30
 
 
 class Terrain(NamedTuple):
@@ -47,6 +57,7 @@ class Terrain(NamedTuple):
     ground: Records
     break_points: Array  # distances along the ground of its corners, of outcrops and of the ends of loads
     loads: Records
+    supports: Records  # those of the mirror image, and then those of the section
     materials: Records
     cells: Cells
     crack_depth: float
@@ -99,20 +110,13 @@ def strip_at(strips: Records, x: float) -> int:
     return low
 
 
-def envelope_knots(section: Section) -> dict[str, Array]:
-    """Where each material's envelope is tabulated."""
-    weight = max(material.unit_weight for material in section.materials.values())
-    stress = weight * (section.bounds[3] - section.bounds[1])
-    return {name: at.envelope.knots(stress) for name, at in section.materials.items() if at.envelope}
-
-
 def build_terrain(section: Section, cells: Cells, fields: Mapping[str, Feature]) -> Terrain:
     _check_supported(section)
     xmin, ymin, xmax, _ = section.bounds
     gap = (xmax - xmin) / 16
-    x = _strip_sides(section)
+    x = strip_sides(section)
     ends = np.column_stack([x[:-1], x[1:]])
-    tops, layers, count = _columns(section, x)
+    tops, layers, count = columns(section, x)
     tops -= ymin
     sides = _mirrored(ends - xmin + gap, sign=-1)
 
@@ -125,8 +129,14 @@ def build_terrain(section: Section, cells: Cells, fields: Mapping[str, Feature])
         STRIP, len(sides), left=sides[:, 0], right=sides[:, 1], n_layers=np.r_[count[::-1], count]
     )
     strips["ground"] = lines(tops[:, 0])
-    strips["water"] = lines(np.maximum(section.water_level(ends) - section.water_rise - ymin, _DRY))
+    strips["water"] = lines(at_sides(section._water.level, x) - section.water_rise - ymin)
     kinds = np.pad(np.concatenate([layers[::-1], layers]), [(0, 0), (0, 1)])
+    stacks = records(LAYER, kinds.shape, material=kinds, top=lines(tops))
+    if not section._water.is_one_line:
+        nodes = water_nodes(section)
+        for into, layout in ((strips, nodes.strips), (stacks[:, :-1], nodes.layers)):
+            for name, values in layout.items():
+                into[name] = np.concatenate([values[::-1], values])
     ground = section.ground - (xmin - gap, ymin)
     ground = np.concatenate([ground[::-1] * (-1, 1), ground])
     along = np.r_[0, np.cumsum(np.hypot(*np.diff(ground, axis=0).T))]
@@ -135,11 +145,12 @@ def build_terrain(section: Section, cells: Cells, fields: Mapping[str, Feature])
     marks = np.interp(np.r_[outcrops, loads["left"], loads["right"]], ground[:, 0], along)
     return Terrain(
         strips=strips,
-        layers=records(LAYER, kinds.shape, material=kinds, top=lines(tops)),
+        layers=stacks,
         floors=np.array([lines(floor) for floor in _floors(tops, layers, count, materials["can_fail"])]),
         ground=records(POINT, len(along), x=ground[:, 0], y=ground[:, 1], along=along),
         break_points=np.unique(np.r_[along, marks]),
         loads=loads,
+        supports=_supports(section, (xmin - gap, ymin)),
         materials=materials,
         cells=cells,
         crack_depth=section.tension_crack.depth if section.tension_crack else 0.0,
@@ -167,31 +178,6 @@ def _check_supported(section: Section) -> None:
         raise ValueError(f"The ground overhangs at x = {x:g}, which vertical slices cannot model.")
 
 
-def _strip_sides(section: Section) -> Array:
-    """Every x at which a slice must break whatever its base: vertices, load ends and shore lines."""
-    extra = [x for load in section.surcharges for x in (load.x0, load.x1)] + section._water.corners
-    x = _merged(section._strata.x, np.array(extra), section._tolerance)
-    left, right = (section.water_level(np.column_stack([x[:-1], x[1:]])) - _columns(section, x)[0][:, 0]).T
-    shore = left * right < 0
-    shores = x[:-1][shore] + np.diff(x)[shore] * left[shore] / (left[shore] - right[shore])
-    return _merged(x, shores, section._tolerance)
-
-
-def _merged(x: Array, extra: Array, tolerance: float) -> Array:
-    extra = np.unique(extra[(extra > x[0]) & (extra < x[-1])])
-    after = np.searchsorted(x, extra)
-    return np.union1d(x, extra[np.minimum(x[after] - extra, extra - x[after - 1]) > 1e-3 * tolerance])
-
-
-def _columns(section: Section, x: Array) -> tuple[Array, NDArray[np.int64], NDArray[np.int64]]:
-    """The section's strata on finer strips."""
-    strata = section._strata
-    parent = np.searchsorted(strata.x, (x[:-1] + x[1:]) / 2) - 1
-    share = (np.column_stack([x[:-1], x[1:]]) - strata.x[parent, None]) / np.diff(strata.x)[parent, None]
-    left, right = strata.levels[parent, :, :1], strata.levels[parent, :, 1:]
-    return left + (right - left) * share[:, None], strata.material[parent], strata.count[parent]
-
-
 def _floors(
     tops: Array, layers: NDArray[np.int64], count: NDArray[np.int64], can_fail: Records
 ) -> list[Array]:
@@ -213,19 +199,49 @@ def _floors(
 
 
 def _loads(section: Section, shift: float) -> Records:
-    spans = [(at.x0, at.x1) for at in section.surcharges] + [(at.x, at.x) for at in section.line_loads]
-    rows = [(left + shift, right + shift, size, False) for size, (left, right) in enumerate(spans)]
-    return np.array([(-right, -left, size, True) for left, right, size, _ in rows] + rows, LOAD)
+    spans = [(at.x0, at.x1, at.direction == "normal") for at in section.surcharges]
+    spans += [(at.x, at.x, False) for at in section.line_loads]
+    rows = [
+        (left + shift, right + shift, size, False, normal) for size, (left, right, normal) in enumerate(spans)
+    ]
+    return np.array(
+        [(-right, -left, size, True, normal) for left, right, size, _, normal in rows] + rows, LOAD
+    )
+
+
+def _supports(section: Section, origin: tuple[float, float]) -> Records:
+    rows, end = [], 0
+    for support, (head, tip), table, _ in support_tables(section, 1):
+        first, end = end, end + table.shape[1]
+        how = _DIRECTIONS.index(support.direction), support.application == "passive", support.needs_tension
+        rows.append((*(head - origin), *(tip - head) / support.length, support.length, first, end, *how))
+    return np.array([(-x, y, -dx, *rest) for x, y, dx, *rest in rows] + rows, SUPPORT)
 
 
 def _materials(section: Section, cells: Cells, fields: Mapping[str, Feature]) -> Records:
     first_cell = {(at.material, at.quantity): index * cells.total for index, at in enumerate(fields.values())}
-    knots, end_knot, rows = envelope_knots(section), 0, []
+    tables, end, rows = envelope_tables(section, section, 1), 0, []
     for name, material in section.materials.items():
-        first_knot, end_knot = end_knot, end_knot + np.shape(knots.get(name, ()))[-1]
+        laws = []
+        for law in ("envelope", "above_water"):
+            first, end = end, end + np.size(tables.get((name, law), ()))
+            laws.append(
+                (_DEPENDS_ON.index(getattr(material, law).depends_on) if end > first else -1, first, end)
+            )
         datum = np.nan if material.cohesion_datum is None else material.cohesion_datum - section.bounds[1]
-        base_case = material.cohesion, np.tan(np.radians(material.friction_angle)), material.unit_weight
+        strength = material.cohesion, np.tan(np.radians(material.friction_angle))
+        if (table := tables.get((name, "envelope"))) is not None:
+            strength = _typical_strength(section, material, table[0])
         field = (first_cell.get((name, quantity), -1) for quantity in ("cohesion", "friction_angle"))
-        depends_on = _DEPENDS_ON.index(material.envelope.depends_on) if material.envelope else -1
-        rows.append((datum, *base_case, *field, depends_on, first_knot, end_knot, material.can_fail))
+        rows.append((datum, *strength, material.unit_weight, *field, *laws, material.can_fail))
     return np.array(rows, MATERIAL)
+
+
+def _typical_strength(section: Section, material: Any, table: Records) -> tuple[float, float]:
+    """The c and tan φ of an envelope's weakest direction, or of its chord between a shallow and a deep slide."""
+    if material.envelope.depends_on == "base_angle":
+        return table["cohesion"].min(), table["tan_phi"].min()
+    stresses = material.unit_weight * (section.bounds[3] - section.bounds[1]) * np.array([0.1, 0.5])
+    shallow, deep = np.interp(stresses, table["at"], table["cohesion"])
+    tan_phi = (deep - shallow) / (stresses[1] - stresses[0])
+    return shallow - tan_phi * stresses[0], tan_phi

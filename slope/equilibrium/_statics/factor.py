@@ -10,10 +10,12 @@ from .._methods import NO_SOLUTION, NOT_DRIVEN, SMALL_M_ALPHA, SOLVED, STRENGTH_
 from .._slicing.records import Records, Sliced, record
 from .._slicing.terrain import Terrain
 from .forces import set_loads
+from .nonlinear import Mass, follow_rigorous, mobilise, nonlinear_factor
 from .rigorous import residuals, rigorous_factor
 from .samples import Samples, sample_at
-from .simplified import janbu_correction, resistance, set_arms, simplified_factor
-from .strength import follow_envelopes, set_strengths
+from .simplified import drop_tension, janbu_correction, resistance, set_arms, simplified_factor
+from .strength import set_envelopes, set_strengths
+from .supports import add_supports
 
 # Below this, normal forces mislead: Whitman and Bailey (1967), Use of computers for slope stability analysis.
 LEAST_M_ALPHA = 0.2
@@ -21,8 +23,6 @@ LEAST_M_ALPHA = 0.2
 LEAST_RATIO_IN_TENSION = 0.97
 # Rounding leaves a balanced mass with this trace of drive, and a mass without strength with this trace of a factor.
 TRACE = 1e-9
-# A base's normal stress may hop between two pieces of an envelope, so later iterations take half steps.
-UNDAMPED_ITERATIONS, MAX_ITERATIONS = 4, 60
 
 
 class Solution(NamedTuple):
@@ -35,7 +35,7 @@ class Solution(NamedTuple):
 SOLUTION = record("factor simplified lambda_", "status")
 
 
-@inner
+@inner(inline="always")
 def solve(
     terrain: Terrain,
     surface: Any,
@@ -49,43 +49,49 @@ def solve(
 
     A surface whose simplified factor is above ``ceiling`` is dismissed after one pass, with an infinite factor.
     """
-    forces, middle = room[: len(slices)], len(slices) // 2
+    return _solve(sample.plug_ins, terrain, surface, slices, sample, method, ceiling, room)
+
+
+@inner
+def _solve(
+    plug_ins: bool | None,
+    terrain: Terrain,
+    surface: Any,
+    slices: Records,
+    sample: Samples,
+    method: Method,
+    ceiling: float,
+    room: Records,
+) -> Solution:
+    # Numba drops a branch on ``plug_ins`` only if that is an argument.
+    forces, middle, is_curved, has_passive = room[: len(slices)], len(slices) // 2, False, False
     set_loads(terrain, slices, sample, False, forces)
-    is_curved = set_strengths(terrain, slices, sample, forces)
+    set_strengths(terrain, slices, sample, forces)
+    if plug_ins is not None:
+        is_curved = set_envelopes(terrain, slices, sample, forces)
+        has_passive = add_supports(terrain.supports, sample.stations, terrain.tolerance, slices, forces)
     drive = set_arms(slices, surface, method, forces)
     if drive <= TRACE * abs(forces[middle].vertical) * (
         surface.yc - slices[middle].y if surface.is_circle else 1.0
     ):
         return Solution(np.inf, NOT_DRIVEN, np.inf, 0.0)
-    can_dismiss = not is_curved and (surface.is_circle or not method.is_rigorous)
-    if ceiling < np.inf and can_dismiss and resistance(forces, ceiling)[0] > drive:
+    drop_tension(method, forces)
+    ceiling = ceiling if surface.is_circle or not method.is_rigorous else np.inf
+    mass = Mass(surface, slices, forces, sample.knots, method, drive, is_curved, has_passive)
+    if plug_ins is not None and (is_curved or has_passive):
+        simplified = nonlinear_factor(mass, ceiling)
+    elif ceiling < np.inf and resistance(forces, ceiling)[0] > drive:
+        simplified = np.inf
+    else:
+        simplified = simplified_factor(forces, drive)
+    if simplified == np.inf:
         return Solution(np.inf, SOLVED, np.inf, 0.0)
-    iteration = 0
-    while True:
-        found = _solve_linear(surface, slices, method, drive, forces)
-        if not is_curved or found.factor == 0:
-            return found
-        set_normal_forces(slices, method, found, forces)
-        iteration += 1
-        if follow_envelopes(
-            terrain, slices, sample, 1.0 if iteration <= UNDAMPED_ITERATIONS else 0.5, forces
-        ):
-            return found
-        if iteration == MAX_ITERATIONS:
-            return Solution(found.factor, STRENGTH_NOT_CONVERGED, found.simplified, found.lambda_)
-
-
-@inner
-def _solve_linear(surface: Any, slices: Records, method: Method, drive: float, forces: Records) -> Solution:
-    """With each base's c and tan φ fixed."""
-    factor = simplified = simplified_factor(forces, drive)
-    if simplified < TRACE:
-        return Solution(0.0, SOLVED, 0.0, 0.0)
+    if not simplified >= TRACE:
+        return Solution(0.0, STRENGTH_NOT_CONVERGED if math.isnan(simplified) else SOLVED, 0.0, 0.0)
+    factor = simplified
     if method.is_corrected or (method.is_rigorous and not surface.is_circle):
         factor *= janbu_correction(slices, forces)
-    rigorous, lambda_ = _with_interslice_shear(
-        method.interslice_function, surface, slices, factor, simplified, forces
-    )
+    rigorous, lambda_ = _with_interslice_shear(method.interslice_function, plug_ins, mass, factor, simplified)
     if math.isnan(rigorous):
         return Solution(factor, NO_SOLUTION, simplified, 0.0)
     is_small = not method.is_ordinary and _has_small_m_alpha(
@@ -96,17 +102,23 @@ def _solve_linear(surface: Any, slices: Records, method: Method, drive: float, f
 
 @inner
 def _with_interslice_shear(
-    function: int | None, surface: Any, slices: Records, start: float, simplified: float, forces: Records
+    function: int | None, plug_ins: bool | None, mass: Mass, start: float, simplified: float
 ) -> tuple[float, float]:
     # Numba drops the rest of this function when ``function`` is None, and with it the rigorous methods.
     if function is None:
         return start, 0.0
+    surface, slices, forces = mass.surface, mass.slices, mass.forces
     factor, lambda_ = rigorous_factor(slices, forces, function, start)
+    if plug_ins is not None and (mass.is_curved or mass.has_passive):
+        factor, lambda_ = follow_rigorous(mass, function, simplified, factor, lambda_)
     if surface.is_circle and lambda_ < 0 and factor < LEAST_RATIO_IN_TENSION * simplified:
-        return np.nan, np.nan
-    if not (surface.is_circle or surface.is_given) and factor < simplified:
-        # On a concave surface only tension between slices brings a root below Janbu's, and a search would
-        # hunt such roots down. Holding the factor at λ = 0 keeps it continuous.
+        factor = np.nan
+    # On a concave surface only tension between slices brings a root below Janbu's, and a search would
+    # hunt such roots down. Holding the factor at λ = 0 keeps it continuous.
+    is_held = not (surface.is_circle or surface.is_given) and factor < simplified
+    if plug_ins is not None and (is_held or math.isnan(factor)):
+        mobilise(mass, 1 / simplified, 0.0)
+    if is_held:
         residuals(slices, forces, simplified, 0.0)
         return simplified, 0.0
     return factor, lambda_

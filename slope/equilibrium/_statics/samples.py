@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,15 +11,18 @@ from ...numerics.compiling import inner
 from ...section import Section
 from ...section._checks import value_of
 from ...section.features import Feature
+from ...section.loads import DOWNWARD, components
 from ...section.parameters import Parameters
 from .._slicing.cells import Cells
 from .._slicing.records import Array, Records, record, records
-from .._slicing.terrain import envelope_knots
+from .._slicing.strips import DRY, water_nodes
+from .._slicing.tables import KNOT, STATION, envelope_tables, support_tables
 
-ACTIONS = record("kh water_rise water_fill water_unit_weight")
-PROPERTIES = record("unit_weight saturated_unit_weight ru cohesion cohesion_gradient tan_phi")
-LOAD_SIZE = record("left right")
-KNOT = record("at cohesion tan_phi")
+ACTIONS = record("kh kv water_rise water_fill water_unit_weight")
+PROPERTIES = record(
+    "unit_weight saturated_unit_weight ru cohesion cohesion_gradient tan_phi tan_suction max_suction"
+)
+LOAD_SIZE = record("left right across down")  # its size at each end, and the parts of a unit of it
 
 
 class Samples(NamedTuple):
@@ -30,9 +34,16 @@ class Samples(NamedTuple):
     loads: Records
     knots: Records  # the tables of all envelopes
     cells: Array  # the cells of all random fields
+    water: Array  # at the `WaterNodes`; empty if one line gives it all
+    stations: Records  # the tables of all supports
+    plug_ins: bool | None  # None without envelopes, supports or water nodes, so that Numba drops their code
+
+    @property
+    def arrays(self) -> tuple[Any, ...]:
+        return self[:-1]
 
     def part(self, rows: Any) -> "Samples":
-        return Samples(*(array[rows] for array in self))
+        return Samples._make([*(array[rows] for array in self.arrays), self.plug_ins])
 
     def row(self, index: int) -> "Samples":
         return self.part(slice(index, index + 1))
@@ -41,17 +52,29 @@ class Samples(NamedTuple):
 # Numba cannot return a tuple that holds a record, but it can inline the function.
 @inner(inline="always")
 def sample_at(samples: Samples, row: int) -> Samples:
-    features, actions, materials, loads, knots, cells = samples
-    return Samples(features[row], actions[row], materials[row], loads[row], knots[row], cells[row])
+    features, actions, materials, loads, knots, cells, water, stations, plug_ins = samples
+    return Samples(
+        features[row],
+        actions[row],
+        materials[row],
+        loads[row],
+        knots[row],
+        cells[row],
+        water[row],
+        stations[row],
+        plug_ins,
+    )
 
 
-def check_fields(fields: Mapping[str, Feature]) -> None:
+def check_fields(section: Section, fields: Mapping[str, Feature]) -> None:
     for name, feature in fields.items():
         if feature.paths != (("materials", feature.material, feature.quantity),) or feature.quantity not in (
             "cohesion",
             "friction_angle",
         ):
             raise ValueError(f"Slices read random fields of cohesion and friction_angle only, not {name!r}.")
+        if section.materials[str(feature.material)].envelope is not None:
+            raise ValueError(f"{name!r} cannot be a random field, since its material has an envelope.")
 
 
 class Sampler:
@@ -65,6 +88,8 @@ class Sampler:
         Its value of each scalar feature.
     used : dict of int to Feature
         The scalar columns that change a sample. Slices ignore the others, such as stiffness.
+    fits_linear_bound : bool
+        False if the section has what the bounds of the screen know nothing of.
     """
 
     def __init__(
@@ -75,8 +100,11 @@ class Sampler:
         n_columns: int,
         inputs: Any,
     ) -> None:
-        check_fields(fields)
+        check_fields(section, fields)
         self.section, self.fields = section, dict(fields)
+        self._nodes = None if section._water.is_one_line else water_nodes(section)
+        has_two_laws = any(material.above_water for material in section.materials.values())
+        self.fits_linear_bound = not (section.supports or has_two_laws)
         self.cells = Cells.resolving(
             section.bounds, [inputs.fields[name].scale_of_fluctuation for name in fields]
         )
@@ -98,12 +126,12 @@ class Sampler:
         X[:, column] = np.clip(
             X[:, column] + np.array([-0.5, 0.5]) * (1 + abs(X[:, column])), feature.lower, feature.upper
         )
-        return any((array[0] != array[1]).any() for array in self(X)[0][1:])
+        return any((array[0] != array[1]).any() for array in self(X)[0].arrays[1:])
 
     def _records(self, section: Section, X: Array) -> Samples:
         """A number that cannot matter is left out, so that `used` sees that it does not."""
-        n, crack, is_wet = (len(X), 1), section.tension_crack, bool(section._water.corners)
-        actions = records(ACTIONS, n, kh=section.kh, water_rise=section.water_rise)
+        n, crack, is_wet = (len(X), 1), section.tension_crack, section._water.is_wet
+        actions = records(ACTIONS, n, kh=section.kh, kv=section.kv, water_rise=section.water_rise)
         actions["water_fill"] = crack.water_fill if crack else 0.0
         actions["water_unit_weight"] = section.water_unit_weight
         materials = np.zeros((len(X), len(section.materials)), PROPERTIES)
@@ -122,37 +150,57 @@ class Sampler:
                 material.ru * material.can_fail,
                 material.cohesion_gradient * counts,
             )
+            if material.can_fail and (is_wet or material.piezometric_line):
+                column["tan_suction"] = np.tan(np.radians(material.suction_angle))
+                column["max_suction"] = np.inf if material.max_suction is None else material.max_suction
             fields.get((name, "cohesion"), column["cohesion"])[:] = material.cohesion * counts
             fields.get((name, "friction_angle"), column["tan_phi"])[:] = (
                 np.tan(np.radians(material.friction_angle)) * counts
             )
-        sizes = [(at.q0, value_of(at, "q1")) for at in section.surcharges] + [
-            (at.force, at.force) for at in section.line_loads
-        ]
-        loads = _side_by_side(
-            [records(LOAD_SIZE, n, left=left, right=right) for left, right in sizes], LOAD_SIZE, len(X)
-        )
-        tables = [
-            self._table(section, name, knots, len(X)) for name, knots in envelope_knots(self.section).items()
-        ]
-        knots = _side_by_side(tables, KNOT, len(X))
+        tables = envelope_tables(section, self.section, len(X))
+        supports = support_tables(section, len(X), partial(self.cells.holding, section.bounds))
+        knots = _side_by_side(list(tables.values()), KNOT, len(X))
+        stations = _side_by_side([at.table for at in supports], STATION, len(X))
+        water = self._water(section, len(X))
+        plug_ins = True if knots.shape[1] or stations.shape[1] or water.shape[1] else None
+        features, loads = np.array(X, order="C"), _loads(section, len(X))
         return Samples(
-            np.array(X, order="C"), actions.ravel(), materials, loads, knots, cells.reshape(len(X), -1)
+            features,
+            actions.ravel(),
+            materials,
+            loads,
+            knots,
+            cells.reshape(len(X), -1),
+            water,
+            stations,
+            plug_ins,
         )
 
-    @staticmethod
-    def _table(section: Section, name: str, knots: Array, n_rows: int) -> Records:
-        material: Any = section.materials[name]
-        cohesion, tan_phi = material.envelope.table(knots, material)
-        table = records(KNOT, (n_rows, len(knots)), at=knots, cohesion=cohesion, tan_phi=tan_phi)
-        if not (
-            is_sound := np.isfinite(table["cohesion"] + table["tan_phi"]) & (table["cohesion"] >= 0)
-        ).all():
-            at = table["at"][~is_sound][0]
-            raise ValueError(
-                f"The envelope of {name!r} must give a finite strength of 0 or more, but does not at {at:g}."
-            )
-        return table
+    def _water(self, section: Section, n_rows: int) -> Array:
+        if (nodes := self._nodes) is None:
+            return np.empty((n_rows, 0))
+        water, end, datum = section._water, 2 * len(nodes.columns), section.bounds[1]
+        found = np.empty((n_rows, end + len(nodes.x)))
+        found[:, 0:end:2] = np.maximum(water.level(nodes.columns) - datum, DRY)
+        found[:, 1:end:2] = np.maximum(water.pond(nodes.columns) - datum, DRY)
+        found[:, end:] = heads = water.pressure_head(nodes.x, nodes.y, nodes.material)
+        if not np.isfinite(heads).all():
+            node = np.argwhere(~np.isfinite(heads))[0, -1]
+            raise ValueError(f"pore_pressure is not finite at ({nodes.x[node]:g}, {nodes.y[node]:g}).")
+        return found
+
+
+def _loads(section: Section, n_rows: int) -> Records:
+    sizes = [
+        (at.q0, value_of(at, "q1"), at.angle if at.direction == "vertical" else DOWNWARD)
+        for at in section.surcharges
+    ]
+    sizes += [(at.force, at.force, at.angle) for at in section.line_loads]
+    loads = np.empty((n_rows, len(sizes)), LOAD_SIZE)
+    for index, (left, right, angle) in enumerate(sizes):
+        column = loads[:, index, None]
+        column["left"], column["right"], (column["across"], column["down"]) = left, right, components(angle)
+    return loads
 
 
 def _side_by_side(columns: list[Records], dtype: np.dtype, n_rows: int) -> Records:

@@ -51,8 +51,15 @@ def set_arms(slices: Records, surface: Any, method: Method, forces: Records) -> 
 
 
 @inner
+def drop_tension(method: Method, forces: Records) -> None:
+    """The ordinary method can give a base a negative normal force, which has no friction."""
+    for i in range(len(forces) if method.is_ordinary else 0):
+        forces[i].friction_arm = max(forces[i].friction_arm, 0.0)
+
+
+@inner
 def _strength(on: Any) -> float:
-    return on.cohesion * on.cohesion_arm + on.tan_phi * max(on.friction_arm, 0.0)
+    return on.cohesion * on.cohesion_arm + on.tan_phi * on.friction_arm
 
 
 @inner

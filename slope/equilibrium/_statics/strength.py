@@ -7,15 +7,12 @@ from ...numerics.compiling import inner
 from .._slicing.records import Records
 from .._slicing.terrain import NORMAL_STRESS, VERTICAL_STRESS, Terrain
 from .samples import Samples
-
-# The bases' strengths have converged when they are this near their envelopes, as a share of their sum.
-TOLERANCE = 1e-6
+from .water import water_levels
 
 
 @inner
-def set_strengths(terrain: Terrain, slices: Records, sample: Samples, forces: Records) -> bool:
-    """Fill in c and tan φ, once the loads are set. Returns whether any depends on its base's normal stress."""
-    is_curved = False
+def set_strengths(terrain: Terrain, slices: Records, sample: Samples, forces: Records) -> None:
+    """Fill in each material's own c and tan φ, once the loads are set."""
     for i in range(len(slices)):
         base, on = slices[i], forces[i]
         material, values = terrain.materials[base.material], sample.materials[base.material]
@@ -24,38 +21,58 @@ def set_strengths(terrain: Terrain, slices: Records, sample: Samples, forces: Re
             if material.cohesion_field < 0
             else sample.cells[material.cohesion_field + base.cell]
         )
-        on.cohesion = cohesion + values.cohesion_gradient * base.depth
+        on.cohesion = cohesion + values.cohesion_gradient * base.depth + on.by_suction
         on.tan_phi = (
             values.tan_phi
             if material.friction_field < 0
             else sample.cells[material.friction_field + base.cell]
         )
-        if material.depends_on >= 0:
-            is_curved |= material.depends_on == NORMAL_STRESS
-            _set_from_envelope(
-                material.depends_on, sample.knots[material.first_knot : material.end_knot], base, on
-            )
+
+
+@inner
+def set_envelopes(terrain: Terrain, slices: Records, sample: Samples, forces: Records) -> bool:
+    """Put envelopes in their place. Returns whether any is curved, and so is left to `follow_envelopes`."""
+    is_curved = False
+    for i in range(len(slices) if len(sample.knots) else 0):
+        base, on, material = slices[i], forces[i], terrain.materials[slices[i].material]
+        below, above, dry = material.envelope, material.above_water, 0.0
+        if above.depends_on >= 0:
+            # A base that the water crosses has some of each law, which keeps the factor smooth as the water moves.
+            strip = terrain.strips[base.strip]
+            level = water_levels(True, sample.water, strip, base.x, sample.actions.water_rise)[0]
+            fall = abs(base.sin / base.cos + strip.water.slope) * base.width + 1e-3 * terrain.tolerance
+            dry = min(max(0.5 + (base.y - level) / fall, 0.0), 1.0)
+            if below.depends_on == NORMAL_STRESS or above.depends_on == NORMAL_STRESS:
+                dry = 1.0 if dry > 0.5 else 0.0
+        law, on.end_knot = above if dry > 0.5 else below, 0
+        if law.depends_on == NORMAL_STRESS:
+            is_curved, on.first_knot, on.end_knot, on.piece = True, law.first, law.end, law.first
+            continue
+        stress = max(on.vertical - on.uplift - sample.actions.kv * on.weight, 0.0) / base.width
+        if below.depends_on >= 0 and dry < 1:
+            _mix_in(below, sample.knots, base, stress, 1.0, on)
+        if dry > 0:
+            _mix_in(above, sample.knots, base, stress, dry, on)
     return is_curved
 
 
 @inner
-def _set_from_envelope(depends_on: int, knots: Records, base: Any, on: Any) -> None:
-    at = (on.vertical - on.uplift) / base.width
-    if depends_on == NORMAL_STRESS:
-        # The ordinary method's normal stress is the first guess.
-        on.cohesion, on.tan_phi = _chord(knots, at * base.cos * base.cos)
-        return
-    if depends_on != VERTICAL_STRESS:
+def _mix_in(law: Any, knots: Records, base: Any, stress: float, weight: float, on: Any) -> None:
+    """Move c and tan φ by ``weight`` of the way to those of a law of the vertical stress or the base's angle."""
+    at = stress
+    if law.depends_on != VERTICAL_STRESS:
         at = -math.copysign(1.0, base.x) * math.degrees(math.asin(base.sin))
-    piece = _piece(knots, at)
+    piece = law.first + piece_of(knots[law.first : law.end], at)
     low, high = knots[piece], knots[piece + 1]
     share = (at - low.at) / (high.at - low.at)
-    on.cohesion = low.cohesion + share * (high.cohesion - low.cohesion)
-    on.tan_phi = low.tan_phi + share * (high.tan_phi - low.tan_phi)
+    on.cohesion += weight * (
+        low.cohesion + share * (high.cohesion - low.cohesion) + on.by_suction - on.cohesion
+    )
+    on.tan_phi += weight * (low.tan_phi + share * (high.tan_phi - low.tan_phi) - on.tan_phi)
 
 
 @inner
-def _piece(knots: Records, at: float) -> int:
+def piece_of(knots: Records, at: float) -> int:
     """The first knot of the piece that holds ``at``; the end pieces go on for ever."""
     low, high = 0, len(knots) - 1
     while high - low > 1:
@@ -65,29 +82,36 @@ def _piece(knots: Records, at: float) -> int:
 
 
 @inner
-def _chord(knots: Records, stress: float) -> tuple[float, float]:
-    piece = _piece(knots, stress)
-    low, high = knots[piece], knots[piece + 1]
-    tan_phi = (high.cohesion - low.cohesion) / (high.at - low.at)
-    return low.cohesion - tan_phi * low.at, tan_phi
-
-
-@inner
 def follow_envelopes(
-    terrain: Terrain, slices: Records, sample: Samples, damping: float, forces: Records
-) -> bool:
-    """Move c and tan φ toward the envelope at each base's normal force. Returns whether they were there already."""
-    misfit = total = 0.0
+    slices: Records, knots: Records, mobilised: float, lambda_: float, forces: Records
+) -> None:
+    """Give each base on a curved envelope the chord on which its slice is in equilibrium, at 1 / F = ``mobilised``.
+
+    Vertical equilibrium is  σ + τ(σ) tan α / F = the net vertical load on a unit of width.  Finding the piece of the
+    table that solves it leaves nothing to iterate at a given F, however steep the curve is near its tip.
+    """
+    shear_before = 0.0
     for i in range(len(slices)):
-        base, on, material = slices[i], forces[i], terrain.materials[slices[i].material]
-        length = base.width / base.cos
-        assumed = on.cohesion * length + on.tan_phi * on.normal
-        total += abs(assumed)
-        if material.depends_on == NORMAL_STRESS:
-            cohesion, tan_phi = _chord(
-                sample.knots[material.first_knot : material.end_knot], on.normal / length
-            )
-            misfit += abs(cohesion * length + tan_phi * on.normal - assumed)
-            on.cohesion += damping * (cohesion - on.cohesion)
-            on.tan_phi += damping * (tan_phi - on.tan_phi)
-    return misfit <= TOLERANCE * total
+        on = forces[i]
+        shear = lambda_ * on.shape * on.thrust if lambda_ else 0.0
+        net_shear, shear_before = shear - shear_before, shear
+        if not on.end_knot:
+            continue
+        tilt = mobilised * on.m_sin / on.m_cos
+        load = on.friction_arm / on.cohesion_arm - tilt * on.by_suction
+        if lambda_:
+            load -= net_shear / slices[i].width
+        low, high = on.piece, on.piece + 1
+        if knots[low].at + tilt * knots[low].cohesion > load:
+            low, high = on.first_knot, max(low, on.first_knot + 1)
+        elif knots[high].at + tilt * knots[high].cohesion <= load:
+            high = on.end_knot - 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            is_below = knots[middle].at + tilt * knots[middle].cohesion <= load
+            low, high = (middle, high) if is_below else (low, middle)
+        on.piece, on.tan_phi = (
+            low,
+            (knots[high].cohesion - knots[low].cohesion) / (knots[high].at - knots[low].at),
+        )
+        on.cohesion = knots[low].cohesion - on.tan_phi * knots[low].at + on.by_suction

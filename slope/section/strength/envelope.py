@@ -11,8 +11,14 @@ from ..kinds import Kind
 Array = NDArray[np.float64]
 
 # Chords between stresses 15% apart lie below a square root by 0.06% at most, and below flatter curves by less.
-_COMPRESSION = 1.15 ** np.arange(-65.0, 7)
-_TENSION = -_COMPRESSION[::-6]
+# A few longer ones go on to the stresses under a point force.
+_COMPRESSION = np.r_[1.15 ** np.arange(-65.0, 7), 2.3 * 1.6 ** np.arange(1, 9)]
+_TENSION = -_COMPRESSION[71::-6]
+
+
+def knots_from(tip: Any, greatest_stress: float) -> Array:
+    """For a curve that has no strength below the stress ``tip``, and bends most sharply there."""
+    return tip + (greatest_stress + np.abs(tip)) * np.r_[-1, 0, _COMPRESSION]
 
 
 @dataclass(frozen=True)
@@ -29,9 +35,12 @@ class Envelope(Kind):
     depends_on : {"normal_stress", "vertical_stress", "base_angle"}
         What the table is entered with: the effective normal stress on a slice's base, which is iterated; the
         effective vertical stress there; or the base's angle in degrees, anticlockwise from +x.
+    uses_material : bool
+        Whether `table` reads the material's own c and φ, which otherwise do not count.
     """
 
     depends_on: ClassVar[Literal["normal_stress", "vertical_stress", "base_angle"]] = "normal_stress"
+    uses_material: ClassVar[bool] = False
 
     def shear_strength(self, stress: Array) -> Array:
         """At effective stresses of the sort that ``depends_on`` names; compression is positive."""

@@ -13,8 +13,12 @@ from .boundaries import (
     TimeSeries,
 )
 from .drawdown import Drawdown, UndrainedEnvelope
+from .grid import PorePressureGrid
+from .groundwater import Groundwater
+from .pore_pressure import PorePressure
+from .reference_lines import ReferenceLine, ReferenceLines
 from .retention import Gardner, GardnerPower, Retention, VanGenuchten
-from .water_table import WaterTable
+from .water_table import PiezometricLine, WaterTable
 
 __all__ = [
     "Boundary",
@@ -22,10 +26,16 @@ __all__ = [
     "Flux",
     "Gardner",
     "GardnerPower",
+    "Groundwater",
     "Head",
     "InitialState",
+    "PiezometricLine",
+    "PorePressure",
+    "PorePressureGrid",
     "PressureHead",
     "Rain",
+    "ReferenceLine",
+    "ReferenceLines",
     "Reservoir",
     "Retention",
     "SeepageConditions",
