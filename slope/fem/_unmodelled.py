@@ -18,9 +18,8 @@ def refuse_unmodelled(section: Section, varying: set[str]) -> None:
             raise ValueError(
                 f"Finite elements take Mohr-Coulomb's law only, but {name!r} has {law}. {remedy}."
             )
-    inclined = (
-        any(at.angle != -90 for at in [*section.surcharges] + [*section.line_loads]) or "angle" in varying
-    )
+    angles = [at.angle for at in section.surcharges] + [at.angle for at in section.line_loads]
+    inclined = any(angle != -90 for angle in angles) or "angle" in varying
     for name, is_given in {
         "suction_angle": any(at.suction_angle for at in section.materials.values())
         or "suction_angle" in varying,
