@@ -23,7 +23,7 @@ def other_way(found: Findings) -> str:
 def few_tests_facts(found: Findings) -> list[tuple[str, str]]:
     if (few := found.few_tests) is None:
         return []
-    gains = "; ".join(f"{_index(one)} with {_counts(one)}" for one in few.with_more_tests[-2:])
+    gains = "; ".join(f"{_index(one)} with {_more(few, one)}" for one in few.with_more_tests[-2:])
     return [("More tests, if they agree", f"β {'about ' * few.approximate}{gains}")]
 
 
@@ -78,7 +78,7 @@ def _advice(found: Findings, few: FewTests) -> str:
     if target is None or now >= target:
         return text
     if enough := [one for one in few.with_more_tests if one.reliability_index >= target]:
-        return f"{text} With {_counts(enough[0])} it could reach the target of {target:g}."
+        return f"{text} With {_more(few, enough[0])} it could reach the target of {target:g}."
     if few.as_known.reliability_index < target and not few.as_known.is_upper_bound:
         return f"{text} No number of such tests would reach the target of {target:g}."
     return text
@@ -86,6 +86,14 @@ def _advice(found: Findings, few: FewTests) -> str:
 
 def _index(outcome: Outcome) -> str:
     return "at least " * outcome.is_upper_bound + figure(outcome.reliability_index, ".2f")
+
+
+def _more(few: FewTests, outcome: Outcome) -> str:
+    """The counts, or one multiple where several variables share it."""
+    multiples = {n / few.as_tested.n_tests[name] for name, n in outcome.n_tests.items()}
+    if len(multiples) == 1 < len(outcome.n_tests):
+        return f"{multiples.pop():g} times as many tests of each variable"
+    return _counts(outcome)
 
 
 def _counts(outcome: Outcome) -> str:

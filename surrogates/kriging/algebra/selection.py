@@ -18,9 +18,9 @@ EQUAL_SCALES = 40.0  # a pooling that keeps the length scales within about 15% o
 _HARMLESS_MISFIT = 3e-5  # over the outputs' standard deviation
 _FREE_POOLING = 0.25  # stands for "no pooling" when the length scales in use are counted
 # In log-likelihood: the price of each length scale in use; of giving up interpolation; and of giving it up
-# where the interpolant's leave-one-out error is below _NEARLY_EXACT, so that there is little to gain.
-_SCALE_PENALTY, _NUGGET_PENALTY, _STRONG_EVIDENCE = 0.5, 1.0, 8.0
-_NEARLY_EXACT = 0.015
+# where the interpolant is nearly exact, with the leave-one-out error's support and without it.
+_SCALE_PENALTY, _NUGGET_PENALTY, _STRONG_EVIDENCE, _OVERWHELMING_EVIDENCE = 0.5, 1.0, 8.0, 15.0
+_NEARLY_EXACT, _SLIGHT_NOISE = 0.015, 0.005  # a leave-one-out error and a noise, over the outputs' deviation
 # With fewer rows for each column, the scales can thread the noise. Smoothing wrongly then costs less than
 # interpolating wrongly, so a fit that leaves at least _SOME_NOISE of the rows' freedom to noise is rewarded.
 _ROWS_TO_TELL, _DOUBT_REWARD, _SOME_NOISE = 5, 1.0, 0.2
@@ -84,12 +84,19 @@ def select(optima: list[Optimum], freedom: int) -> Optimum:
 
     interpolant = best_interpolant(optima, freedom)
     best = min((one for one in optima if one.smooths or one is interpolant), key=score)
-    if interpolant is not None and can_tell and interpolant.solution.leave_one_out_error < _NEARLY_EXACT:
-        gain = _interpolation_score(interpolant.solution, freedom) - _interpolation_score(
-            best.solution, freedom
-        )
-        return best if gain > _STRONG_EVIDENCE else interpolant
-    return best
+    if interpolant is None or not can_tell or interpolant.solution.leave_one_out_error >= _NEARLY_EXACT:
+        return best
+    return best if _beats_a_good_interpolant(best.solution, interpolant.solution, freedom) else interpolant
+
+
+def _beats_a_good_interpolant(smooth: Solution, interpolant: Solution, freedom: int) -> bool:
+    """The likelihood likes a slight nugget on exact outputs too, though it predicts them no better."""
+    is_slight = smooth.nugget * smooth.variance < _SLIGHT_NOISE**2
+    if not is_slight and interpolant.cost - smooth.cost > _OVERWHELMING_EVIDENCE:
+        return True
+    return (
+        _interpolation_score(interpolant, freedom) - _interpolation_score(smooth, freedom) > _STRONG_EVIDENCE
+    )
 
 
 def _interpolation_score(solution: Solution, freedom: int) -> float:
