@@ -1,7 +1,7 @@
 """One body, solved for any row of features."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +19,13 @@ from .solvers.collapse import Collapse
 from .solvers.continuum.reduction import reduce_strength, whole_path
 from .solvers.continuum.sensitivity import Derivatives, Sensitivity
 from .solvers.jointed.reduction import reduce_jointed
-from .solvers.mechanism import failure_shares
+from .solvers.mechanism import dilation_length_effect, failure_shares
 
 # A failure is in a coarse part of the mesh if its elements are this many times those that were refined for.
 _COARSE = 2.5
+# Where `dilation_length_effect` is above the first, a band this many times thinner is tried. The length governs if the
+# factor then falls by the last, which is smaller because the mesh limits how thin a band can get.
+_SUSPECTED, _THINNER, _GOVERNS = 0.02, 8, 0.01
 
 
 class Answer(NamedTuple):
@@ -74,15 +77,30 @@ class Analysis:
 
     def answer(self, sample: Section) -> Answer:
         body, state = self.body, self.base if self.is_base(sample) else self.solve(sample, self.base)
-        fails = state.converged and state.factor
+        # The base case gets `lower_bound_by_davis`. A row has only the estimate, so it must be far higher.
+        fails, effect = state.converged and state.factor, self._length_effect(state)
         found = holding(
             dilation_held=body.dilates_too_much(sample),
             stalled=not state.converged,
             cannot_stand=state.converged and not state.factor,
             coarse_mesh=fails and failure_shares(body, state) @ body.mesh.sizes > _COARSE * self.band_size,
+            dilation_length_governs=effect > 2 * _SUSPECTED and self._length_effect(self.base) <= _SUSPECTED,
             failure_at_side=fails and body.moves_at_side(state.mechanism),
         )
         return Answer(state.factor, state, state.warnings + found)
+
+    def lower_bound_by_davis(self) -> float:
+        """Davis's factor if the dilation length governs that of the base case, and otherwise NaN."""
+        if self._length_effect(self.base) <= _SUSPECTED:
+            return np.nan
+        section, lower = self.body.section, (1 - _GOVERNS) * self.base.factor
+        body = replace(self.body, dilation_length=self.body.dilation_length / _THINNER)
+        if replace(self, body=body).solve(section, self.base).factor > lower:
+            return np.nan
+        return replace(self, davis=True).solve(section, None).factor
+
+    def _length_effect(self, state: Collapse) -> float:
+        return dilation_length_effect(self.body, state) if state.factor and not self.davis else 0.0
 
     def derivatives(self, row: Floats, answer: Answer, *, stresses: bool) -> Iterator[Derivatives]:
         """By each column in turn."""

@@ -39,6 +39,7 @@ class FiniteElementModel(SlopeModel):
     tol: float
     max_iter: int
     n_jobs: int | None
+    _needs_collapse = True
     flow = "non_associated"
     dilation_length: float | None = None
 
@@ -68,10 +69,11 @@ class FiniteElementModel(SlopeModel):
             answers = [analysis.answer(section) for analysis in self._analyses]
             answer, analysis = min(zip(answers, self._analyses, strict=True), key=lambda at: at[0].factor)
             self.solution_ = analysis.solution(section, answer)
-            self._report(analysis, answer, X)
         self._recent: dict[bytes, list[Answer]] = {}
         self.converged_, self.n_iter_ = all(at.state.converged for at in answers), answer.state.n_iter
         self.factor_of_safety_ = float(answer.factor)
+        with _one_thread():
+            self._report(analysis, answer, X)
         for code in _warnings_of(answers):
             warn(MESSAGES[code], code=code)
         return self
@@ -121,7 +123,7 @@ class FiniteElementModel(SlopeModel):
         number(self.tol, "tol", POSITIVE, 1)
 
     def _analysis(self, mesh: "Mesh", inputs: Any, direction: int, pilot_rows: Floats) -> "Analysis":
-        """The strength reduction of the section, on the mesh that the model will keep."""
+        """The analysis of the section, on the mesh that the model will keep."""
         from ._analysis import Analysis
         from ._refinement import refined
         from .discretisation.body import Body
@@ -131,9 +133,14 @@ class FiniteElementModel(SlopeModel):
             parameters = Parameters(self.section, self._scalars, self._fields, inputs, body.field_points)
             return Analysis(body, parameters, self.flow == "davis", int(self.max_iter))
 
-        if self.element_size is None:
-            return refined(mesh, analysis_on, self.tol, pilot_rows)
-        return analysis_on(mesh).solve_base()
+        if self.element_size is not None:
+            return self._adapted(solved := analysis_on(mesh).solve_base(), solved, pilot_rows)
+        solved, final = refined(mesh, analysis_on, self.tol, pilot_rows, solve_last=self._needs_collapse)
+        return self._adapted(solved, final, pilot_rows)
+
+    def _adapted(self, solved: "Analysis", final: "Analysis", pilot_rows: Floats) -> "Analysis":
+        """What answers the rows, from the last strength reduction and the analysis on the final mesh."""
+        return final
 
     def _report(self, analysis: "Analysis", answer: "Answer", X: Any) -> None:
         """Set the attributes that only one model has."""

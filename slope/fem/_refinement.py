@@ -41,6 +41,7 @@ class RefinementSettings:
     rock_band_step: float = 0.02  # about what the second halving takes from a band in jointed rock
     missed_share: float = 0.15  # of a pilot row's shear, unmarked, that gets it refined; twice that at first
     most_modes: int = 3  # of such rows
+    cheap_elements: int = 2000  # a mesh up to this size is always solved, to measure its error
     most_halvings: int = 6
     most_elements: int = 12_000
 
@@ -84,10 +85,13 @@ def _faces_and_loads(section: Section) -> Iterator[tuple[shapely.Geometry, float
             yield shapely.Point(x, np.interp(x, *ground.T)), size
 
 
-def refined(mesh: Mesh, analysis_on: Callable[[Mesh], Analysis], tol: float, pilot_rows: Floats) -> Analysis:
+def refined(
+    mesh: Mesh, analysis_on: Callable[[Mesh], Analysis], tol: float, pilot_rows: Floats, *, solve_last: bool
+) -> tuple[Analysis, Analysis]:
     """Halve the elements along the failure until a halving moves the factor by less than ``tol``.
 
-    Pilot rows that fail somewhere else have their failures refined as well.
+    Pilot rows that fail somewhere else have their failures refined as well. It returns the last analysis that was
+    solved, and the one on the final mesh. They differ only without ``solve_last``, which saves the longest solve.
     """
     # A jointed mesh starts one halving finer, and a run on it costs too much to spend on other failures.
     jointed = bool(mesh.section.joints)
@@ -104,7 +108,12 @@ def refined(mesh: Mesh, analysis_on: Callable[[Mesh], Analysis], tol: float, pil
             marked, may_compete = marked | competing, bool(competing.any())
         if len(marked) + 4 * marked.sum() > REFINEMENT.most_elements:
             break
-        finer = analysis_on(best.body.mesh.refine(marked)[0]).solve_base(best)
+        finer = analysis_on(best.body.mesh.refine(marked)[0])
+        is_large = len(finer.body.mesh.elements) > REFINEMENT.cheap_elements
+        # A halving moves the factor by about half as much as the one before it.
+        if not solve_last and is_large and best.mesh_error / 2 <= tol:
+            return best, finer
+        finer.solve_base(best)
         # Non-associated flow can be less stable on a finer mesh, and rows need one on which it converges.
         if _quality(finer) < min(_quality(best), 2 if level >= 2 else 1):
             break
@@ -116,7 +125,7 @@ def refined(mesh: Mesh, analysis_on: Callable[[Mesh], Analysis], tol: float, pil
         stopped = f"refinement stopped at {best.history[-1][0]:,} elements before the factor had settled"
         remedy = 'compare with flow="davis", or with a smaller section around the failure'
         warn(f"{stopped}, so it may read high{moved}; {remedy}", code="mesh_not_converged")
-    return best
+    return best, best
 
 
 def _is_final(analysis: Analysis, level: int, tol: float) -> bool:
@@ -161,7 +170,7 @@ def _competing_failure(analysis: Analysis, shares: Floats, margin: float) -> Mas
 
     It shows when the soil along this failure is made that much stronger.
     """
-    body, case, corners = analysis.body, analysis.base.restart.case, analysis.body.mesh.elements[:, :3]
+    body, case, corners = analysis.body, analysis.base.case, analysis.body.mesh.elements[:, :3]
     near, stronger = np.isin(corners, corners[_bulk(shares)]).any(axis=1), case.properties.copy()
     for name in STRENGTHS:
         stronger[name][np.repeat(near, 3)] *= 1 + margin

@@ -1,14 +1,16 @@
 """What a finite-element analysis of one sample can warn of, by code. Each message ends with its remedy."""
 
 MESSAGES = {
-    "stalled": "the analysis stalled before collapse, so the factor is only a lower bound; give a dilation angle, "
-    'or use flow="davis", a coarser mesh or a higher max_iter',
+    "stalled": "the analysis stalled before collapse, so the factor is only a lower bound for this mesh "
+    'and dilation_length; give a dilation angle, or use flow="davis", a coarser mesh or a higher max_iter',
     "cannot_stand": "the section does not stand even with a thousand times its strength, so the factor is 0; "
     "look for soil with no strength, or uplift",
     "failure_at_side": "the failure reaches a side of the section, whose support affects the factor; widen the section",
     "coarse_mesh": "the failure lies where the mesh is coarse, so the factor may read several percent high; "
     "fit on rows like these",
     "dilation_held": "a dilation angle was above its friction angle and was held there; give a lower one",
+    "dilation_length_governs": "the assumed dilation_length governs the factor, since the slide is only a few shear "
+    'bands deep; give a measured dilation angle or a shorter length, or use flow="davis" for a safe factor',
     "loose_blocks": "blocks with less area than 0.1% of the height squared come loose before the slope fails; "
     "the factor is that of the slope without them, so check rockfall separately",
     "narrow_peak": "the failure shears rock whose dilation angle is far below its friction angle; its strength has "

@@ -11,7 +11,6 @@ from ..section._checks import POSITIVE, number
 from ._model import FiniteElementModel
 
 if TYPE_CHECKING:
-    from ..numerics.mesh import Mesh
     from ._analysis import Analysis, Answer
 
 
@@ -27,7 +26,8 @@ class SlipSurfaceStress(FiniteElementModel):
     section : Section
         Without joints.
     element_size, sides, features, tol, max_iter, n_jobs
-        As for `StrengthReduction`, whose refined mesh this model uses by default.
+        As for `StrengthReduction`. By default the mesh is refined along the failure in the same way, but
+        the error of a large last mesh is predicted and not measured.
     min_depth : float, optional
         An arc must reach this far below the ground; a tenth of the slope's height if not given. Small arcs
         within one yielded patch have a factor of 1, however safe the slope.
@@ -59,6 +59,8 @@ class SlipSurfaceStress(FiniteElementModel):
     1.3
     """
 
+    _needs_collapse = False
+
     def __init__(
         self,
         section: Section,
@@ -87,10 +89,10 @@ class SlipSurfaceStress(FiniteElementModel):
             number(self.min_depth, "min_depth", POSITIVE)
         super()._check_options()
 
-    def _analysis(self, mesh: "Mesh", inputs: Any, direction: int, pilot_rows: Floats) -> "Analysis":
+    def _adapted(self, solved: "Analysis", final: "Analysis", pilot_rows: Floats) -> "Analysis":
         from .arcs.analysis import ArcAnalysis
 
-        return ArcAnalysis(super()._analysis(mesh, inputs, direction, pilot_rows), self.min_depth, pilot_rows)
+        return ArcAnalysis(solved, final, self.min_depth, pilot_rows)
 
     def _report(self, analysis: "Analysis", answer: "Answer", X: Any) -> None:
         self.critical_surface_ = self.solution_.critical_surface

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from .._warning import warn
 from ..section import Section
 from ..section._checks import POSITIVE, number, suggestion
 from ._model import FiniteElementModel
+from ._warnings import MESSAGES
 
 if TYPE_CHECKING:
     from ._analysis import Analysis, Answer
@@ -54,6 +56,9 @@ class StrengthReduction(FiniteElementModel):
         and makes the factor read high. NaN with ``element_size``.
     refinements_ : ndarray of shape (n_meshes, 2)
         The number of elements and the factor on each mesh.
+    davis_bound_ : float
+        Where the ``dilation_length`` governs the factor, which is warned of, Davis's factor on the same mesh. The
+        true factor lies between the two. Otherwise NaN.
     solution_ : FiniteElementSolution
         The state at collapse.
     n_iter_ : int
@@ -108,3 +113,9 @@ class StrengthReduction(FiniteElementModel):
 
     def _report(self, analysis: "Analysis", answer: "Answer", X: Any) -> None:
         self.mesh_error_, self.refinements_ = float(analysis.mesh_error), np.array(analysis.history)
+        self.davis_bound_ = float(analysis.lower_bound_by_davis())
+        # A stalled analysis may itself have ended at Davis's factor.
+        if self.davis_bound_ < answer.factor:
+            code, length = "dilation_length_governs", analysis.body.dilation_length
+            span = f"the factor lies between Davis's {self.davis_bound_:.3f} and {answer.factor:.3f}"
+            warn(f"{span}, which is for a length of {length:.3g}: {MESSAGES[code]}", code=code)

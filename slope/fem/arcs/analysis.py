@@ -24,12 +24,15 @@ from .search import ARCS, search_arcs
 class ArcAnalysis(Analysis):
     """Stresses at full strength on the mesh of a strength reduction, and the arcs to integrate them along."""
 
-    def __init__(self, reduction: Analysis, min_depth: float | None, pilot_rows: Floats) -> None:
-        super().__init__(reduction.body, reduction.parameters, reduction.davis, reduction.max_iter)
-        self._min_depth = min_depth or slope_height(self.body.section) / 10
-        case = self.load(self.body.section)
-        self._limit = limit_distortion(self.body, case, reduction.base, self.max_iter)
-        self.base = full_strength(self.body, case, self._limit, self.max_iter, None)
+    def __init__(
+        self, solved: Analysis, final: Analysis, min_depth: float | None, pilot_rows: Floats
+    ) -> None:
+        super().__init__(final.body, final.parameters, final.davis, final.max_iter)
+        section = self.body.section
+        self._min_depth = min_depth or slope_height(section) / 10
+        # The distortion is relative to the elastic deformation, so its limit carries over to a finer mesh.
+        self._limit = limit_distortion(solved.body, solved.body.load(section), solved.base, self.max_iter)
+        self.base = full_strength(self.body, self.load(section), self._limit, self.max_iter, None)
         pilots = [self._state(self.sample(row)) for row in pilot_rows[: ARCS.n_pilot_rows]]
         self.arcs = search_arcs(self.body, self._min_depth, [self.base, *pilots])
 

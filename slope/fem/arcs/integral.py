@@ -11,7 +11,7 @@ class Integral:
     """The factor on every arc under one stress field. Tension beyond the cohesion leaves no strength."""
 
     def __init__(self, arcs: Arcs, state: Collapse) -> None:
-        self._arcs, stresses, properties = arcs, state.stresses, state.restart.case.properties
+        self._arcs, stresses, properties = arcs, state.stresses, state.case.properties
         self._normal, shear, cohesion, self._friction = self._at_stations(stresses, properties)
         strength = cohesion - self._normal * self._friction
         self._holds, self._driving = strength > 0, shear @ WEIGHTS

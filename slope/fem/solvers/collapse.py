@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...numerics.arrays import Array, Floats
+from ..discretisation.body import LoadCase
 
 # The range in which a factor is looked for. One below it is given as 0.
 LOWEST_FACTOR, HIGHEST_FACTOR = 1e-3, 1e3
@@ -13,6 +14,7 @@ LOWEST_FACTOR, HIGHEST_FACTOR = 1e-3, 1e3
 class Collapse:
     """The last state that was in equilibrium."""
 
+    case: LoadCase
     factor: float  # the factor of safety if converged; otherwise a lower bound on it
     converged: bool
     displacements: Floats  # on the unknowns

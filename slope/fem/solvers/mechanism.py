@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...numerics.arrays import Array, Floats, Mask
+from ...numerics.arrays import Floats, Mask
 from ...numerics.elements import largest_shear
 from ..constitutive.mohr_coulomb import ELASTIC, davis_share
 from ..discretisation.body import Body
@@ -25,6 +25,11 @@ def _movement(body: Body, collapse: Collapse) -> tuple[Floats, Floats]:
     return largest_shear(elements.strains(collapse.mechanism)) * elements.weights * counts, slip
 
 
+def _davis_shares(collapse: Collapse) -> Floats:
+    properties = collapse.case.properties
+    return davis_share(properties["tan_phi"] / collapse.factor, properties["tan_psi"] / collapse.factor)
+
+
 def failure_shares(body: Body, collapse: Collapse) -> Floats:
     """Each element's share of the shear, or, if joints alone fail, of the movement along them."""
     mesh, (shear, slip) = body.mesh, _movement(body, collapse)
@@ -41,7 +46,21 @@ def shears_rock(body: Body, collapse: Collapse, among: Mask | slice = slice(None
     return bool(shear[among].sum() > _BAND * (shear.sum() + slip.sum()))
 
 
-def is_brittle(body: Body, collapse: Collapse, properties: Array) -> bool:
+def is_brittle(body: Body, collapse: Collapse) -> bool:
     """Whether it shears rock so far from normal flow that its strength has a narrow peak."""
-    share = davis_share(properties["tan_phi"] / collapse.factor, properties["tan_psi"] / collapse.factor)
-    return shears_rock(body, collapse, share < _FAR_FROM_NORMAL)
+    return shears_rock(body, collapse, _davis_shares(collapse) < _FAR_FROM_NORMAL)
+
+
+def dilation_length_effect(body: Body, collapse: Collapse) -> float:
+    """An estimate of the share by which a much thinner shear band would lower the factor. The rule is our own.
+
+    A band that is wide beside the slide leaves the factor near that of normal flow, and a thin one takes it toward
+    Davis's. So this is Davis's loss of strength along the band, times the dilation length over the slide's depth.
+    """
+    shear, slip = _movement(body, collapse)
+    moved = np.hypot(*body.elements.at_nodes(collapse.mechanism).T)[body.mesh.elements[:, 3:]].mean(axis=1)
+    sliding = shear.sum() + slip.sum() + 1e-300
+    # The mean depth: the area that moves, over the length on which it slides.
+    depth = moved @ body.mesh.areas / sliding
+    loss = shear @ (1 - _davis_shares(collapse)) / sliding
+    return float(loss * body.dilation_length / max(depth, body.dilation_length))

@@ -107,7 +107,8 @@ def test_stresses_at_collapse_obey_mohr_coulomb_and_the_factor_lies_between_its_
 
 
 def test_a_thinner_band_is_weaker():
-    thin, usual, wide = (factor(STEEP, element_size=2, dilation_length=one) for one in (0.05, None, 2))
+    with warns_of("dilation_length_governs"):
+        thin, usual, wide = (factor(STEEP, element_size=2, dilation_length=one) for one in (0.05, None, 2))
     assert thin < usual < wide
     assert usual == pytest.approx(factor(STEEP, element_size=2, dilation_length=0.4), rel=1e-9)
 
@@ -119,7 +120,9 @@ def test_an_endless_length_is_as_good_as_a_very_long_one():
 
 
 def test_the_length_is_kept_on_every_mesh():
-    assert factor(STEEP, dilation_length=3, tol=0.1) > 1.005 * factor(STEEP, dilation_length=0.2, tol=0.1)
+    with warns_of("dilation_length_governs"):
+        wide = factor(STEEP, dilation_length=3, tol=0.1)
+    assert wide > 1.005 * factor(STEEP, dilation_length=0.2, tol=0.1)
 
 
 @pytest.mark.slow
@@ -136,3 +139,44 @@ def test_soil_that_yields_everywhere_at_once_is_solved_from_the_associated_failu
         model = StrengthReduction(section, tol=0.1).fit()
     assert model.converged_ and len(model.refinements_) == 3
     assert model.factor_of_safety_ == pytest.approx(1.015, rel=0.06)  # Spencer's method
+
+
+def veneer(thickness, cohesion, height=20):
+    """Soil with φ = 35° and no dilation, on a rock face at 35°."""
+    run, depth = height / np.tan(np.radians(35)), thickness / np.cos(np.radians(35))
+    ground = [(-height / 3, 0), (0, 0), (run, height), (run + height / 3, height)]
+    layers = [("soil", [(x, y - depth) for x, y in ground]), ("rock", -depth - 1)]
+    return Section.layered(
+        ground, layers, {"soil": Material(19, cohesion, 35), "rock": Material(24, elastic=True)}
+    )
+
+
+@pytest.mark.parametrize(
+    ("height", "options"),
+    [
+        (6, {"element_size": 0.5, "dilation_length": 0.4}),
+        pytest.param(20, {"element_size": 0.4}, marks=pytest.mark.slow),
+    ],
+)
+def test_a_thin_slide_says_that_the_length_governs_and_gives_the_range(height, options):
+    section = veneer(1.2, 1.5, height)
+    with warns_of("dilation_length_governs", maybe=["stalled"]) as given:
+        model = StrengthReduction(section, **options).fit()
+    assert model.davis_bound_ == pytest.approx(factor(section, flow="davis", **options), rel=1e-9)
+    assert f"{model.davis_bound_:.3f} and {model.factor_of_safety_:.3f}" in given[0].cause
+
+
+@pytest.mark.parametrize("section", [STEEP, Section.simple(10, 30, Material(20, 0, 35), depth=2, margin=6)])
+def test_the_length_does_not_govern_a_deep_slide_or_the_ravelling_of_sand(section):
+    with warns_of():
+        assert np.isnan(StrengthReduction(section, element_size=1.5).fit().davis_bound_)
+
+
+def test_rows_that_fail_far_shallower_than_the_base_case_are_counted():
+    section = Section.simple(10, 35, Material(20, 20, 35), depth=2, margin=10)
+    model = StrengthReduction(
+        section, element_size=1.2, dilation_length=0.4, features=["soil.cohesion"]
+    ).fit()
+    with warns_of("dilation_length_governs") as given:
+        model.predict([[15], [0.3]])
+    assert given[0].count == 1

@@ -1,4 +1,6 @@
+import re
 import sys
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,6 +14,7 @@ from slope import (
     SlipSurfaceStress,
     StrengthReduction,
 )
+from slope.fem._warnings import MESSAGES
 
 SECTION = Section.simple(10, 40, Material(20, 20, 20), depth=4, margin=14)
 
@@ -59,3 +62,24 @@ def test_vtu_without_meshio_names_the_extra(model, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "meshio", None)
     with pytest.raises(ImportError, match=r"\[vtu\]"):
         model.solution_.to_vtu(tmp_path / "slope.vtu")
+
+
+def test_every_warning_has_a_code_that_the_manual_explains():
+    root = Path(__file__).parents[3]
+    files = [
+        file
+        for folder in ("fem", "network", "numerics/mesh")
+        for file in (root / "slope" / folder).rglob("*.py")
+    ]
+    calls = [
+        line
+        for file in files
+        for line in file.read_text("utf-8").splitlines()
+        if re.match(r"\s+warn\(", line)
+    ]
+    assert all("code=" in call for call in calls)
+    manual = "".join(
+        (root / "docs" / page).read_text("utf-8") for page in ("finite-elements.md", "jointed-rock.md")
+    )
+    for code in [*MESSAGES, *re.findall(r'code="(\w+)"', "".join(calls))]:
+        assert f"| `{code}` |" in manual

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from slope import LimitEquilibrium, Material, Section, SlipSurfaceStress, StrengthReduction
+from slope.fem import _refinement
+from slope.fem._analysis import Analysis
 from slope.fem.arcs.integral import Integral
 from studies.evidence.papers.tan2007 import paper_inputs, paper_section, reproduce
 from surrogates import FORM, MeanValueFORM, RandomVariables, lognormal
@@ -88,3 +90,20 @@ def test_rows_that_yield_far_more_than_their_first_guess_reach_equilibrium():
         assert all(
             model.solve(row).converged for row in ([6.29286521, 28.2236826], [3.90204615, 31.75672489])
         )
+
+
+def test_a_large_last_mesh_is_not_solved_for_collapse_and_gives_the_same_factor(monkeypatch):
+    solved, solve_base = [], Analysis.solve_base
+
+    def counted(analysis, *coarser):
+        solved.append(len(analysis.body.mesh.elements))
+        return solve_base(analysis, *coarser)
+
+    monkeypatch.setattr(Analysis, "solve_base", counted)
+    measured = SlipSurfaceStress(paper_section(), tol=0.05).fit()
+    every_mesh = solved.copy()
+    solved.clear()
+    monkeypatch.setattr(_refinement, "REFINEMENT", _refinement.RefinementSettings(cheap_elements=0))
+    predicted = SlipSurfaceStress(paper_section(), tol=0.05).fit()
+    assert [*solved, len(predicted.solution_.mesh.elements)] == every_mesh
+    assert predicted.factor_of_safety_ == pytest.approx(measured.factor_of_safety_, rel=1e-6)

@@ -149,8 +149,9 @@ def test_a_seed_fixes_the_network_and_each_set_has_its_own_stream():
 
 
 def test_a_set_that_draws_no_joint_warns():
-    with pytest.warns(SlopeWarning, match=r"sets\[0\] has no joint"):
+    with pytest.warns(SlopeWarning, match=r"sets\[0\] has no joint") as caught:
         assert not drawn(density=1e-8).section_.joints
+    assert caught[0].message.code == "empty_joint_set"
 
 
 @pytest.mark.parametrize(

@@ -86,10 +86,12 @@ def test_random_networks_mesh_with_their_whole_length(seeds):
 
 
 def test_joints_that_the_mesh_cannot_hold_are_reported():
-    with pytest.warns(SlopeWarning, match=r"joints\[1\], lie outside"):
+    with pytest.warns(SlopeWarning, match=r"joints\[1\], lie outside") as caught:
         meshed([(10, 0), (30, 0)], [(100, 0), (110, 0)])
-    with pytest.warns(SlopeWarning, match="drops .* of the joints' length"):
+    assert caught[0].message.code == "joints_outside"
+    with pytest.warns(SlopeWarning, match="drops .* of the joints' length") as caught:
         meshed([(10, 0), (30, 0)], [(10, 0.001), (30, 0.001)])
+    assert caught[0].message.code == "joints_merged"
 
 
 def test_too_many_crossings_are_refused_with_a_scale():

@@ -107,8 +107,9 @@ def test_refinement_is_nested_and_conforming_and_keeps_the_shapes():
 def test_a_layer_too_thin_to_mesh_is_reported():
     ground = [(0, 10), (20, 10), (40, 20)]
     section = Section.layered(ground, [("a", 5), ("film", 4.999), ("a", 0)], {"a": SOIL, "film": SOIL})
-    with pytest.warns(SlopeWarning, match="leaves out much of 'film'"):
+    with pytest.warns(SlopeWarning, match="leaves out much of 'film'") as caught:
         mesh_section(section, 4)
+    assert caught[0].message.code == "thin_zone_lost"
 
 
 @pytest.mark.parametrize(

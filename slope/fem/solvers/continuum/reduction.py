@@ -99,14 +99,14 @@ def collapse_at(
     displacements = problem.elastic + problem.displacements(state.inelastic)
     fields = displacements, mechanism, response.stresses, response.regimes, problem.path(states)
     restart = Restart(problem.case, early, state, mechanism)
-    return Collapse(factor, converged, *fields, problem.n_iter, restart)
+    return Collapse(problem.case, factor, converged, *fields, problem.n_iter, restart)
 
 
 def whole_path(body: Body, collapse: Collapse, davis: bool) -> Floats:
     """The path for a plot. It gains a few steps from before the failure, which the analysis has no need of."""
     if not (collapse.factor and len(collapse.path)):
         return collapse.path
-    problem = Equilibrium(body, collapse.restart.case, davis)
+    problem = Equilibrium(body, collapse.case, davis)
     starts = [problem.first_guess(np.log(share * collapse.factor)) for share in (0.6, 0.8, 0.9, 0.95)]
     solvers = [NewtonSolver(problem, start, hold_factor=True) for start in starts]
     early = problem.path([solver.solve(BALANCED / 2, max_iter=5) for solver in solvers])

@@ -40,7 +40,7 @@ def reduce_jointed(
         weaker = reduce_jointed(body, sample, case, davis=True, max_iter=max_iter)
         if weaker.factor > (1 + SEARCH.noise) * found.factor:
             return replace(weaker, converged=False)
-    if found.converged and found.factor and is_brittle(body, found, case.properties):
+    if found.converged and found.factor and is_brittle(body, found):
         return replace(found, warnings=(*found.warnings, "narrow_peak"))
     return found
 
@@ -102,5 +102,5 @@ def _collapse_at(ramp: Ramp, factor: float, *, converged: bool) -> Collapse:
     displacements = moving.elastic + moving.without_small_blocks(moving.displacements - moving.elastic)
     path = np.array([(at.displacement, at.factor) for at in ramp.readings])[:: len(ramp.readings) // 40 or 1]
     fields = displacements, moving.without_small_blocks(ramp.mean_velocity), rock.stresses, rock.regimes, path
-    contacts = moving.joints.contacts()
-    return Collapse(factor, converged, *fields, moving.n_steps, ramp.start, contacts, ramp.warnings())
+    contacts, warnings = moving.joints.contacts(), ramp.warnings()
+    return Collapse(moving.case, factor, converged, *fields, moving.n_steps, ramp.start, contacts, warnings)

@@ -39,7 +39,7 @@ class Relaxation:
     """
 
     def __init__(self, body: Body, sample: Section, case: LoadCase, davis: bool) -> None:
-        self.body, self.properties, self._davis = body, case.properties, davis
+        self.body, self.case, self.properties, self._davis = body, case, case.properties, davis
         elements, mesh, height = body.elements, body.mesh, slope_height(body.section)
         self.joints = JointElements(body, sample, self.properties)
         self.forces = case.forces + self.joints.water_forces(case.pore_pressure)
