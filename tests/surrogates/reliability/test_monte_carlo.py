@@ -64,6 +64,7 @@ def test_a_misspelt_option_lists_the_valid_ones():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The failure region lies")  # The default design stops short of it.
 def test_a_hundred_million_samples_of_a_surrogate_need_little_memory():
     surrogate = Surrogate(
         lambda X: plane(3)(X) + 0.05 * np.sin(X[:, 0]), Kriging("quadratic"), LatinHypercube(20)
