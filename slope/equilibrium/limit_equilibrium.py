@@ -63,6 +63,8 @@ class LimitEquilibrium(SlopeModel):
     critical_surface_ : Circle or Polyline
     critical_slices_ : Slices
         Its slices and forces.
+    critical_supports_ : SupportForces
+        What each support carries on it, and what limits that.
     surfaces_ : sequence of Circle or Polyline
         Every trial surface. `apply` gives indices into it.
     surface_factors_ : ndarray
@@ -187,6 +189,7 @@ class LimitEquilibrium(SlopeModel):
             )
         self.critical_surface_ = self.surfaces_[critical]
         self.critical_slices_ = self.surfaces_.slices(critical)
+        self.critical_supports_ = self.surfaces_.supports(critical)
         self._on_edge = self.surfaces_.on_edge()
         self.factor_of_safety_ = float(self.surface_factors_[critical])
         if statuses[critical] != _methods.SOLVED:

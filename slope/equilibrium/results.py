@@ -12,6 +12,7 @@ from ._methods import NO_SOLUTION
 from ._screening.trials import Trials
 from ._search.circles import Limits
 from ._slicing.records import FORCES, Array
+from .support_forces import SupportForces, support_forces
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,10 @@ class TrialSurfaces(Sequence[Circle | Polyline]):
             interslice_normal=thrust,
             interslice_shear=found["lambda_"] * forces["shape"] * thrust,
         )
+
+    def supports(self, index: int) -> SupportForces:
+        """In the base case."""
+        return support_forces(self._trials, index)
 
     def on_edge(self) -> np.ndarray:
         """Whether each surface ends on a limit of the search, beyond which a worse one could lie."""

@@ -1,16 +1,23 @@
 """Drawing a section on Matplotlib axes, for every plot of this package."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..section import Section
+from ..section import Material, Section
+from ..section._checks import value_of
+from ..section.loads import components
+from ._water import draw_water
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 EARTH_COLOURS = "#e8d9b5", "#c9b38c", "#d9c7c0", "#b9c4a7", "#d8b48f", "#bfb8ad", "#e3cf8f", "#a9b7bd"
-WATER_COLOUR = "#1f77b4"
+SUPPORT_STYLES: dict[str | None, tuple[str, float]] = {
+    "geosynthetic": ("#2e7d32", 1.1),
+    "anchor": ("#8c510a", 1.1),
+    "pile": ("0.3", 3.5),
+}
 
 
 def new_axes(section: Section, ax: "Axes | None") -> "Axes":
@@ -24,7 +31,7 @@ def new_axes(section: Section, ax: "Axes | None") -> "Axes":
 
 
 def draw_section(ax: "Axes", section: Section, *, filled: bool = True) -> None:
-    """Zones, water, loads and joints, to scale."""
+    """Zones, water, loads, supports and joints, to scale."""
     from matplotlib.collections import LineCollection
 
     labelled = set()
@@ -37,7 +44,9 @@ def draw_section(ax: "Axes", section: Section, *, filled: bool = True) -> None:
             edgecolor="0.35",
             linewidth=0.6,
             hatch=None if section.materials[zone.material].can_fail or not filled else "//",
-            label=_plain(zone.material) if filled and zone.material not in labelled else None,
+            label=_material_label(zone.material, section.materials[zone.material])
+            if filled and zone.material not in labelled
+            else None,
             zorder=1 if filled else 2,
         )
         labelled.add(zone.material)
@@ -45,18 +54,24 @@ def draw_section(ax: "Axes", section: Section, *, filled: bool = True) -> None:
         ax.add_collection(
             LineCollection([joint.points for joint in section.joints], colors="0.2", linewidths=0.5)
         )
-    _draw_water(ax, section)
+    draw_water(ax, section, [_plain(name) for name in section.piezometric_lines])
+    if section.tension_crack is not None:
+        x, y = section.ground.T
+        ax.plot(
+            x, y - section.tension_crack.depth, ":", color="0.3", linewidth=0.8, label="tension crack depth"
+        )
+    _draw_supports(ax, section)
     _draw_loads(ax, section)
     ax.set(aspect="equal", xlabel="x", ylabel="y")
     ax.margins(0.01, 0.06)
 
 
 def add_legend(ax: "Axes") -> None:
-    if ax.get_legend_handles_labels()[0]:
+    if labels := ax.get_legend_handles_labels()[1]:
         ax.legend(
             loc="lower left",
             bbox_to_anchor=(0, 1.01),
-            ncols=4,
+            ncols=4 if max(map(len, labels)) <= 30 else 3,
             frameon=False,
             fontsize="small",
             borderaxespad=0,
@@ -68,45 +83,66 @@ def _plain(text: str) -> str:
     return text.replace("$", r"\$").lstrip("_")
 
 
-def _draw_water(ax: "Axes", section: Section) -> None:
-    ground = section.ground
-    if section.piezometric_line is not None:
-        x = np.clip([x for x, _ in section.piezometric_line], ground[0, 0], ground[-1, 0])
-        x = np.unique(np.r_[x, ground[:, 0], np.linspace(ground[0, 0], ground[-1, 0], 400)])
-        water, land = section.water_level(x), np.interp(x, *ground.T)
-        ax.plot(
-            x, water, color=WATER_COLOUR, linewidth=1.2, linestyle="--", label="piezometric line", zorder=4
+def _draw_supports(ax: "Axes", section: Section) -> None:
+    labelled = set()
+    for support in section.supports:
+        label, (colour, width) = (
+            _plain(support.name or str(support.kind)),
+            SUPPORT_STYLES.get(support.kind, ("0.1", 1.3)),
         )
-        ax.fill_between(x, land, water, where=water > land, color=WATER_COLOUR, alpha=0.2, linewidth=0)
-    if section.tension_crack is not None:
-        x, y = ground.T
-        ax.plot(
-            x, y - section.tension_crack.depth, ":", color="0.3", linewidth=0.8, label="tension crack depth"
-        )
+        bonded = min((getattr(support, "bond_length", None) or 0) / support.length, 1)
+        for start, end in support.rows():
+            style: dict[str, Any] = {"color": colour, "solid_capstyle": "butt", "zorder": 4}
+            ax.plot(
+                *np.transpose([start, end]),
+                linewidth=width,
+                label=None if label in labelled else label,
+                **style,
+            )
+            if bonded:
+                ax.plot(*np.transpose([end + bonded * (start - end), end]), linewidth=3 * width, **style)
+            labelled.add(label)
 
 
 def _draw_loads(ax: "Axes", section: Section) -> None:
     ground = section.ground
     size = 0.1 * (section.bounds[3] - section.bounds[1])
 
-    def arrow(x: float, length: float) -> float:
-        y = float(np.interp(x, *ground.T))
+    def arrow(x: float, length: float, angle: float) -> tuple[float, float]:
+        y, (across, down) = float(np.interp(x, *ground.T)), components(angle)
         style = {"arrowstyle": "-|>", "color": "0.15", "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
-        ax.annotate("", (x, y), (x, y + length), arrowprops=style | {"mutation_scale": 7})
-        ax.update_datalim([(x, y + length + size / 2)])
-        return y + length
+        tail = x - length * across, y + length * down
+        ax.annotate("", (x, y), tail, arrowprops=style | {"mutation_scale": 7})
+        ax.update_datalim([(tail[0], tail[1] + size / 2)])
+        return tail
 
     for strip in section.surcharges:
         x = np.linspace(max(strip.x0, ground[0, 0]), min(strip.x1, ground[-1, 0]), 7)
-        pressure = np.interp(x, (strip.x0, strip.x1), (strip.q0, strip.q0 if strip.q1 is None else strip.q1))
-        tops = [
-            arrow(at, size * 0.7 * q / max(pressure.max(), 1e-12)) for at, q in zip(x, pressure, strict=True)
-        ]
-        ax.plot(x, tops, color="0.15", linewidth=0.8)
-        ax.text(x.mean(), max(tops), f"q = {pressure.max():g}", ha="center", va="bottom", fontsize="small")
+        pressure = np.interp(x, (strip.x0, strip.x1), (strip.q0, value_of(strip, "q1")))
+        angles = np.full(len(x), strip.angle)
+        if strip.direction == "normal":
+            run, rise = np.diff(ground, axis=0)[
+                np.searchsorted(ground[:, 0], x + 1e-6 * (x.mean() - x)) - 1
+            ].T
+            angles += np.degrees(np.arctan2(rise, run))
+        tails = np.array(list(map(arrow, x, size * 0.7 * pressure / max(pressure.max(), 1e-12), angles)))
+        ax.plot(*tails.T, color="0.15", linewidth=0.8)
+        label = f"q = {pressure.max():g}"
+        ax.text(tails[:, 0].mean(), tails[:, 1].max(), label, ha="center", va="bottom", fontsize="small")
     for load in section.line_loads:
         ax.text(
-            load.x, arrow(load.x, 1.4 * size), f"{load.force:g}", ha="center", va="bottom", fontsize="small"
+            *arrow(load.x, 1.4 * size, load.angle),
+            f"{load.force:g}",
+            ha="center",
+            va="bottom",
+            fontsize="small",
         )
-    if section.kh:
-        ax.text(0.01, 0.03, f"kh = {section.kh:g}", transform=ax.transAxes, fontsize="small", zorder=6)
+    if shaking := [
+        f"{name} = {value:g}" for name, value in (("kh", section.kh), ("kv", section.kv)) if value
+    ]:
+        ax.text(0.01, 0.03, ", ".join(shaking), transform=ax.transAxes, fontsize="small", zorder=6)
+
+
+def _material_label(name: str, material: Material) -> str:
+    laws = [str(law.kind).replace("_", " ") for law in (material.envelope, material.above_water) if law]
+    return _plain(f"{name} ({', '.join(laws)})" if laws else name)

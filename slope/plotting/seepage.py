@@ -7,7 +7,8 @@ import numpy as np
 from ..section import Section
 from ..section.water.ponds import pond_levels
 from ..seepage import Seepage
-from ._drawing import WATER_COLOUR, add_legend, draw_section, new_axes
+from ._drawing import add_legend, draw_section, new_axes
+from ._water import WATER_COLOUR
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -81,6 +81,12 @@ def _model(found: Findings) -> dict[str, Any]:
     surface: Any = getattr(found.slope_model, "critical_surface_", None)
     if surface is not None and hasattr(surface, "__dataclass_fields__"):
         entry["critical_surface"] = {"kind": kind_of(type(surface)), **dataclasses.asdict(surface)}
+    forces = getattr(found.slope_model, "critical_supports_", None)
+    if forces is not None and len(forces.support):
+        columns = vars(forces)
+        entry["supports"] = [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ]
     if found.plan.store_runs:
         entry |= {"n_runs": found.model.n_runs_, "n_reused": found.model.n_reused_}
     return entry

@@ -12,6 +12,7 @@ from ..versions import versions
 from . import figures, wording
 from .few_tests import few_tests_chapter
 from .page import Heading, Listing, render
+from .section_tables import section_tables
 
 
 def study_report(found: Findings) -> str:
@@ -21,7 +22,7 @@ def study_report(found: Findings) -> str:
         "reason": wording.verdict_reason(found),
     }
     chapters = {
-        "Section": figures.section_pictures(found),
+        "Section": [*figures.section_pictures(found), *section_tables(found.plan.section, found.slope_model)],
         "Factor of safety and failure probability": _estimates(found),
         "Number of tests": few_tests_chapter(found),
         "Sensitivities": _sensitivities(found),

@@ -16,6 +16,7 @@ Place = tuple[str | int, ...]
 
 _SIMPLE = ("height", "angle", "depth", "margin")
 _SHAPES = {"zones": ("zones",), "layers": ("ground", "layers"), "height": _SIMPLE}
+_LAWS = ("envelope", "above_water")
 _NAMED_BY_MATERIAL = ("materials", "joint_materials")
 
 
@@ -28,7 +29,8 @@ def find_variables(table: dict[str, Any]) -> dict[Place, Variable]:
         nonlocal n_lists
         if len(place) > 12:
             raise StudyError(f"{where} is nested too deeply.")
-        if place and is_distribution(value):
+        # Lines may well be named "upper" and "lower", which are also keys of a distribution.
+        if place not in ((), ("piezometric_lines",)) and is_distribution(value):
             limits.refuse_above(len(found) + 1, limits.MAX_VARIABLES, "or more variables")
             found[place] = read_variable(value, where)
         elif isinstance(value, dict):
@@ -113,8 +115,14 @@ def _without_network(table: dict[str, Any]) -> Section:
 
 
 def _material(table: Any, where: str) -> Material:
-    material = construct(Material, table, where)
-    if material.can_fail and not {"cohesion", "friction_angle", "cohesion_gradient", "envelope"} & set(table):
+    # The library reads the laws, since it knows their kinds.
+    table = as_table(table, where)
+    laws = {key: table.pop(key) for key in _LAWS if key in table}
+    material = construct(Material, table, where, also=_LAWS)
+    with located(where):
+        material = dataclasses.replace(material, **laws)
+    has_strength = material.envelope or {"cohesion", "friction_angle", "cohesion_gradient"} & set(table)
+    if material.can_fail and not has_strength:
         raise StudyError(
             f"{where} has no strength: give cohesion or friction_angle, an envelope, or set impenetrable."
         )

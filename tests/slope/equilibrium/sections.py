@@ -59,6 +59,14 @@ def transformed(section, sign=1, dx=0.0, dy=0.0):
         zone["polygon"] = move(zone["polygon"])
     if "piezometric_line" in data:
         data["piezometric_line"] = move(data["piezometric_line"])
+    for line in data.get("piezometric_lines", {}).values():
+        line["points"] = move(line["points"])
+    for support in data.get("supports", ()):
+        support["start"], support["end"] = move([support["start"], support["end"]])
+        if "step" in support:
+            support["step"][0] *= sign
+    for load in [*data.get("surcharges", ()), *data.get("line_loads", ())]:
+        load["angle"] = -90 + sign * (load.get("angle", -90) + 90)
     for strip in data.get("surcharges", ()):
         strip["x0"], strip["x1"] = sorted(sign * strip[end] + dx for end in ("x0", "x1"))
     for load in data.get("line_loads", ()):
