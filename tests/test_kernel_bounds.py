@@ -1,5 +1,7 @@
 """Every family of kernels, on small problems. With Numba's bounds checks on, a read past an array's end raises."""
 
+from dataclasses import dataclass
+
 import numba
 import numpy as np
 import pytest
@@ -44,6 +46,19 @@ def test_slices(has_field):
     ]:
         model = LimitEquilibrium(LAYERED, method, surfaces, n_slices=12).fit(inputs)
         assert (model.predict(inputs.sample(40, random_state=0)) > 0).all()
+
+
+@dataclass(frozen=True)
+class Curved(slope.Envelope, kind="test_bounds"):
+    def shear_strength(self, stress):
+        return 3 * np.maximum(stress, 0) ** 0.7
+
+
+@pytest.mark.parametrize("method", ["bishop", "spencer"])
+def test_slices_on_a_curved_envelope(method):
+    section = Section.simple(10, 40, Material(19, envelope=Curved()))
+    model = LimitEquilibrium(section, method, slope.CircularSearch(n_surfaces=300), features=["kh"]).fit()
+    assert (model.predict([[0.0], [0.2]]) > 0).all()
 
 
 def test_finite_elements():

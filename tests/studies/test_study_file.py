@@ -67,6 +67,7 @@ def test_every_public_estimator_and_model_has_a_kind():
         surrogates.Surrogate,
         surrogates.NatafTransformer,
         slope.BaecherNetwork,
+        slope.Seepage,
     }
 
 
