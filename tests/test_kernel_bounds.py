@@ -78,3 +78,13 @@ def test_finite_elements():
         model.fit(features=["soil.cohesion"])
         assert model.predict([[20.0]])[0] > 0
         assert model.section.joints or np.isfinite(model.gradient([[20.0]])).all()
+
+
+def test_seepage():
+    boundaries = [slope.Head("pool", [(0, 0), (0, 8)], 8), slope.SeepageFace("face", [(20, 0), (20, 10)])]
+    dam = Section(
+        {"fill": Material(20, conductivity=1e-5)},
+        [slope.Zone("fill", [(0, 0), (20, 0), (20, 10), (0, 10)])],
+        seepage=slope.SeepageConditions(boundaries),
+    )
+    assert slope.Seepage(dam, element_size=1).fit().discharge("pool") > 0
