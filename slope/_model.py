@@ -15,6 +15,7 @@ from .section import Section
 from .section._checks import suggestion
 from .section.features import Feature, features_of, look_up
 from .section.parameters import hold_within_bounds, is_within_bounds
+from .section.water.checks import NO_EARTHQUAKE
 
 
 class SlopeModel(BaseEstimator):
@@ -26,7 +27,7 @@ class SlopeModel(BaseEstimator):
     """
 
     failure_threshold = 1.0
-    # Which of a section's "seepage" and "drawdown" the model takes its water from. It refuses the others.
+    # Which of "seepage", "b_bar drawdown" and "three_stage drawdown" the model takes. It refuses the others.
     _waters: tuple[str, ...] = ()
 
     section: Section
@@ -50,9 +51,10 @@ class SlopeModel(BaseEstimator):
             raise TypeError(
                 f"section must be a Section, not {type(self.section).__name__}; see Section.from_dict."
             )
-        for water in ("seepage", "drawdown"):
-            if getattr(self.section, water) is not None and water not in self._waters:
-                raise ValueError(f"{type(self).__name__} does not model the section's {water}.")
+        drawdown = self.section.drawdown
+        water = "seepage" if self.section.seepage else drawdown and f"{drawdown.method} drawdown"
+        if water and water not in self._waters:
+            raise ValueError(f"{type(self).__name__} does not model {water}. Use LimitEquilibrium.")
         names = _names(X, self.features if features is None else features)
         known, fields = features_of(self.section), list(getattr(X, "fields", ()))
         self._fields = {name: look_up(known, name) for name in fields}
@@ -65,6 +67,8 @@ class SlopeModel(BaseEstimator):
         for path, count in Counter(path for feature in features_set for path in feature.paths).items():
             if count > 1:
                 raise ValueError(f"Two features both set {'.'.join(map(str, path))}.")
+        if water == "three_stage drawdown" and {"kh", "kv"} & set(names):
+            raise ValueError(NO_EARTHQUAKE)
         self.feature_names_in_ = np.array(names, dtype=object)
         self.n_features_in_ = len(names)
 

@@ -87,6 +87,8 @@ class LimitEquilibrium(SlopeModel):
     array([1.6 , 0.96])
     """
 
+    _waters = "b_bar drawdown", "three_stage drawdown"
+
     def __init__(
         self,
         section: Section,

@@ -13,6 +13,7 @@ from typing import Any
 import joblib
 import numba
 from numba.core.registry import CPUDispatcher
+from numba.extending import overload
 
 from .cache import KernelCache
 
@@ -44,6 +45,22 @@ def inner(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     if function is None:
         return lambda later: inner(later, **options)
     return _Inner(function, targetoptions=_LEAN | {"nopython": True, "no_cpython_wrapper": True} | options)
+
+
+def either(plain: Any, general: Any) -> Any:
+    """An inner function that is ``plain`` if its first argument is None, and else ``general``.
+
+    The choice is made while compiling, so that the plain case pays neither for the other nor for one more call.
+    """
+
+    def chosen(*arguments: Any) -> Any:
+        return (plain if arguments[0] is None else general)(*arguments)
+
+    def choose(first: Any, *_: Any) -> Any:
+        return (plain if first is numba.types.none else general).py_func
+
+    overload(chosen, jit_options=_LEAN, strict=False)(choose)
+    return chosen
 
 
 def compile_ahead(*calls: tuple[Any, ...]) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ..section import Section
-from ..section.water.ponds import pond_levels
+from ..section.water.ponds import reservoir_at, reservoir_levels
 from ..seepage import Seepage
 from ._drawing import add_legend, draw_section, new_axes
 from ._water import WATER_COLOUR
@@ -112,7 +112,7 @@ def draw_water(ax: "Axes", flow: Seepage, time: float | None) -> None:
 def draw_ponds(ax: "Axes", section: Section, time: float) -> None:
     ground = section.ground
     x = np.unique(np.r_[ground[:, 0], np.linspace(ground[0, 0], ground[-1, 0], 600)])
-    water, land = pond_levels(section, x, time), np.interp(x, *ground.T)
+    water, land = reservoir_levels(section, time)[reservoir_at(section, x)], np.interp(x, *ground.T)
     ax.fill_between(x, land, np.maximum(water, land), color=WATER_COLOUR, alpha=0.2, linewidth=0)
 
 

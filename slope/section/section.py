@@ -23,6 +23,7 @@ from .material import Material
 from .supports import Support
 from .water import Drawdown, Groundwater, PiezometricLine, PorePressure, SeepageConditions
 from .water.checks import check_water
+from .water.drawn_down import DrawnDown
 from .water.water_table import water_line
 
 MAX_VERTICES = 10_000
@@ -301,7 +302,7 @@ class Section(Bounded):
 
     @property
     def _water(self) -> Groundwater:
-        return Groundwater(self)
+        return Groundwater(self) if self.drawdown is None else DrawnDown(self)
 
     @property
     def _tolerance(self) -> float:

@@ -60,6 +60,20 @@ class History:
         """The pressure heads as they are reported and used."""
         return with_dry_heads(self.equations, state.pressure)
 
+    def key_instants(self, count: int) -> Floats:
+        """About so many times, between which the pressures change by equal amounts; with the knots, if they are few."""
+        pressures = np.array(
+            [np.maximum(step.state.pressure, -self.equations.mesh.height) for step in self.steps]
+        )
+        changes = np.sqrt(np.diff(pressures, axis=0) ** 2 @ self.equations.mesh.cell_areas)
+        travelled = np.r_[0, np.cumsum(changes + 1e-12)]
+        # The last 1% of the change may take for ever.
+        times = np.interp(np.linspace(0, 0.99 * travelled[-1], count), travelled, self.times)
+        series = self.equations.section.seepage.series.values()  # type: ignore[union-attr]
+        knots = np.unique([knot for one in series for knot in one.knots])
+        times = np.r_[[float(f"{time:.2g}") for time in times], knots if len(knots) <= count else []]
+        return np.unique(np.minimum(np.r_[times, self.end] if self.end < FOR_EVER else times, self.end))
+
     def mass_balance(self) -> float:
         """In transient flow, the worst at any step."""
         states = [step.state for step in self.steps]

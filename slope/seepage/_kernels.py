@@ -177,10 +177,10 @@ def take_step(system: System, soils: Soils, pressure: Floats, step: Floats, rate
     """
     largest = 0.0
     for index in range(len(pressure)):
-        old, new = pressure[index], max(pressure[index] + step[index], soils.driest[index])
+        old, new = pressure[index], pressure[index] + step[index]
         if min(old, new) < 0:
             if not system.node_states[index].is_held:
-                new = _cut_short(system, soils, index, old, new, step[index], rate)
+                new = _cut_short(system, soils, index, old, max(new, soils.driest[index]), step[index], rate)
             for at in range(system.first_share[index], system.first_share[index + 1]):
                 kr = _look_up(soils, system.shares[at].material, new)[0]
                 largest = max(largest, abs(kr - system.share_states[at].kr))

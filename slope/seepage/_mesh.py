@@ -13,7 +13,7 @@ from ..numerics.arrays import Floats, Indices
 from ..numerics.frontal import dissect
 from ..numerics.mesh import mesh_section, size_for
 from ..numerics.mesh.triangles import Triangles
-from ..section import Boundary, Flux, Rain, Reservoir, Section, SeepageFace
+from ..section import Boundary, Flux, Material, Rain, Reservoir, Section, SeepageFace
 from ..section.water.checks import BOUNDARY_SLACK
 
 # Before grading. On the verification cases the graded mesh then has about 2,000 nodes.
@@ -154,10 +154,33 @@ class FlowMesh:
         return found
 
 
+# Meshing takes longer than a steady solve, and a section is often fitted again with other values.
+_RECENT: dict[Any, FlowMesh] = {}
+_N_RECENT = 4
+
+
 def mesh_for_flow(section: Section, element_size: float | None = None) -> FlowMesh:
     """Mesh the zones, with a node at each vertex of a boundary. Joints and loads play no part."""
     seepage: Any = section.seepage
-    bare = Section(section.materials, _zones_through(section, seepage.boundaries))
+    lines = tuple((type(boundary), boundary.line) for boundary in seepage.boundaries)
+    key = (
+        tuple(section.materials),
+        section.zones,
+        lines,
+        seepage.is_transient,
+        element_size or seepage.element_size,
+    )
+    if (mesh := _RECENT.get(key)) is None:
+        mesh = _new_mesh(section, element_size)
+        if len(_RECENT) >= _N_RECENT:
+            _RECENT.clear()
+        _RECENT[key] = mesh
+    return mesh
+
+
+def _new_mesh(section: Section, element_size: float | None) -> FlowMesh:
+    seepage: Any = section.seepage
+    bare = Section(dict.fromkeys(section.materials, Material(1)), _zones_through(section, seepage.boundaries))
     size = element_size or seepage.element_size or size_for(bare, DEFAULT_ELEMENTS)
     faces = [at.line for at in seepage.boundaries if isinstance(at, Rain | Reservoir | SeepageFace)]
     wetted = [at.line for at in seepage.boundaries if isinstance(at, Rain | Flux) and seepage.is_transient]

@@ -40,14 +40,14 @@ def _by_continuation(equations: Equations, conditions: Array, pressure: Floats) 
         widening = max(solved / ratio, 1.0)
         soils = soils_of(equations.mesh, equations.section, widening) if widening > 1 else None
         start = np.where(pressure < 0, pressure * widening / solved, pressure)
-        trial, converged = equations.solve(start, conditions, _STAGE if soils else _COLD, soils=soils)
+        trial, converged = equations.solve(start, conditions, _STAGE, soils=soils)
         if converged and soils is None:
             return trial, True
         if converged:
             pressure, solved = trial, widening
         else:
             ratio = np.sqrt(ratio)
-    return equations.solve(pressure, conditions, _COLD)
+    return equations.solve(pressure, conditions, _STAGE)
 
 
 def with_dry_heads(equations: Equations, pressure: Floats) -> Floats:
@@ -55,10 +55,13 @@ def with_dry_heads(equations: Equations, pressure: Floats) -> Floats:
 
     They take the limit of a vanishing conductivity. In still water that is a hydrostatic suction.
     """
-    is_dry = np.isfinite(equations.soils.driest) & (pressure < 0)
+    if not np.isfinite(equations.soils.driest).any():
+        return pressure
+    given = equations.conditions.at(0.0)[0]
+    is_dry = np.isfinite(equations.soils.driest) & (pressure < 0) & (given["kind"] != HELD)
     if is_dry.all() or not is_dry.any():
         return pressure
-    conditions = np.zeros_like(equations.conditions.at(0.0)[0])
+    conditions = np.zeros_like(given)
     conditions["kind"][~is_dry], conditions["value"] = HELD, pressure
     equations.evaluate(pressure, conditions, saturated(equations.soils))
     return pressure + is_dry * np.minimum(equations.newton_step(), 0)

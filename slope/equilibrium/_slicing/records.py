@@ -41,6 +41,7 @@ FORCES = record(
     " cohesion_arm friction_arm m_cos m_sin"  # the coefficients of a simplified method's equation
     " thrust shape"  # the interslice normal force E and function f(x), on the toe side
     " normal"  # the effective normal force on the base
+    " undrained drained_cohesion drained_tan_phi"  # in the stages of a drawdown
     " passive_vertical passive_horizontal passive_couple"  # of passive supports, in full
     " mobilised",  # the share of those that is now in the loads: 1 / F
     "first_knot end_knot piece",  # of a curved envelope, and the piece of it that c and tan φ are from

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...numerics.compiling import inner, kernel
+from ...numerics.compiling import either, inner, kernel
 from .._methods import NO_SOLUTION, NOT_DRIVEN, SMALL_M_ALPHA, SOLVED, STRENGTH_NOT_CONVERGED, Method
 from .._slicing.records import Records, Sliced, record
 from .._slicing.terrain import Terrain
+from .drawdown import consolidate, let_drain, use_undrained
 from .forces import set_loads
 from .nonlinear import Mass, follow_rigorous, mobilise, nonlinear_factor
 from .rigorous import residuals, rigorous_factor
@@ -49,7 +50,50 @@ def solve(
 
     A surface whose simplified factor is above ``ceiling`` is dismissed after one pass, with an infinite factor.
     """
-    return _solve(sample.plug_ins, terrain, surface, slices, sample, method, ceiling, room)
+    return _solve_any(sample.plug_ins, terrain, surface, slices, sample, method, ceiling, room, False)
+
+
+@inner
+def _solve_in_stages(
+    plug_ins: bool | None,
+    terrain: Terrain,
+    surface: Any,
+    slices: Records,
+    sample: Samples,
+    method: Method,
+    ceiling: float,
+    room: Records,
+    is_undrained: bool,
+) -> Solution:
+    """The three stages of a rapid drawdown, if the section has one."""
+    if not sample.actions.has_stages:
+        return _solve(plug_ins, terrain, surface, slices, sample, method, ceiling, room, False)
+    features, actions, materials, loads, knots, cells, water, stations, _ = sample
+    before = Samples(
+        features, actions, materials, loads, knots, cells, water[len(water) // 2 :], stations, plug_ins
+    )
+    forces, first = (
+        room[: len(slices)],
+        _solve(plug_ins, terrain, surface, slices, before, method, np.inf, room, False),
+    )
+    # A mass that slides before the water falls has no stresses to consolidate under.
+    if first.factor < 1:
+        return first
+    factor = min(first.factor, 1 / TRACE)
+    set_normal_forces(
+        slices, method, Solution(factor, SOLVED, min(first.simplified, 1 / TRACE), first.lambda_), forces
+    )
+    consolidate(slices, materials, factor, forces)
+    second = _solve(plug_ins, terrain, surface, slices, sample, method, np.inf, room, True)
+    if not 0 < second.factor < np.inf:
+        return second
+    set_normal_forces(slices, method, second, forces)
+    if not let_drain(slices, forces):
+        return second
+    third = _solve(plug_ins, terrain, surface, slices, sample, method, np.inf, room, True)
+    if third.factor <= second.factor:
+        return third
+    return Solution(second.factor, second.status, min(second.simplified, third.simplified), third.lambda_)
 
 
 @inner
@@ -62,6 +106,7 @@ def _solve(
     method: Method,
     ceiling: float,
     room: Records,
+    is_undrained: bool,
 ) -> Solution:
     # Numba drops a branch on ``plug_ins`` only if that is an argument.
     forces, middle, is_curved, has_passive = room[: len(slices)], len(slices) // 2, False, False
@@ -69,6 +114,8 @@ def _solve(
     set_strengths(terrain, slices, sample, forces)
     if plug_ins is not None:
         is_curved = set_envelopes(terrain, slices, sample, forces)
+        if is_undrained:
+            use_undrained(forces)
         has_passive = add_supports(terrain.supports, sample.stations, terrain.tolerance, slices, forces)
     drive = set_arms(slices, surface, method, forces)
     if drive <= TRACE * abs(forces[middle].vertical) * (
@@ -98,6 +145,9 @@ def _solve(
         slices, forces, rigorous if lambda_ else simplified, lambda_
     )
     return Solution(rigorous, SMALL_M_ALPHA if is_small else SOLVED, simplified, lambda_)
+
+
+_solve_any = either(_solve, _solve_in_stages)
 
 
 @inner

@@ -13,14 +13,17 @@ from ...section._checks import value_of
 from ...section.features import Feature
 from ...section.loads import DOWNWARD, components
 from ...section.parameters import Parameters
+from ...section.water import Groundwater
 from .._slicing.cells import Cells
 from .._slicing.records import Array, Records, record, records
 from .._slicing.strips import DRY, water_nodes
 from .._slicing.tables import KNOT, STATION, envelope_tables, support_tables
+from .drawdown import DRAINS
 
-ACTIONS = record("kh kv water_rise water_fill water_unit_weight")
+ACTIONS = record("kh kv water_rise water_fill water_unit_weight", has_stages="?")
 PROPERTIES = record(
     "unit_weight saturated_unit_weight ru cohesion cohesion_gradient tan_phi tan_suction max_suction"
+    " undrained_intercept undrained_tan"
 )
 LOAD_SIZE = record("left right across down")  # its size at each end, and the parts of a unit of it
 
@@ -34,7 +37,7 @@ class Samples(NamedTuple):
     loads: Records
     knots: Records  # the tables of all envelopes
     cells: Array  # the cells of all random fields
-    water: Array  # at the `WaterNodes`; empty if one line gives it all
+    water: Array  # at the `WaterNodes`; empty if one line gives it all. In stages, the high water follows
     stations: Records  # the tables of all supports
     plug_ins: bool | None  # None without envelopes, supports or water nodes, so that Numba drops their code
 
@@ -104,7 +107,8 @@ class Sampler:
         self.section, self.fields = section, dict(fields)
         self._nodes = None if section._water.is_one_line else water_nodes(section)
         has_two_laws = any(material.above_water for material in section.materials.values())
-        self.fits_linear_bound = not (section.supports or has_two_laws)
+        self._has_stages = section.drawdown is not None and section.drawdown.method == "three_stage"
+        self.fits_linear_bound = not (section.supports or has_two_laws or self._has_stages)
         self.cells = Cells.resolving(
             section.bounds, [inputs.fields[name].scale_of_fluctuation for name in fields]
         )
@@ -133,7 +137,7 @@ class Sampler:
         n, crack, is_wet = (len(X), 1), section.tension_crack, section._water.is_wet
         actions = records(ACTIONS, n, kh=section.kh, kv=section.kv, water_rise=section.water_rise)
         actions["water_fill"] = crack.water_fill if crack else 0.0
-        actions["water_unit_weight"] = section.water_unit_weight
+        actions["water_unit_weight"], actions["has_stages"] = section.water_unit_weight, self._has_stages
         materials = np.zeros((len(X), len(section.materials)), PROPERTIES)
         cells = np.empty((len(X), len(self.fields), self.cells.total))
         fields = {
@@ -153,6 +157,12 @@ class Sampler:
             if material.can_fail and (is_wet or material.piezometric_line):
                 column["tan_suction"] = np.tan(np.radians(material.suction_angle))
                 column["max_suction"] = np.inf if material.max_suction is None else material.max_suction
+            column["undrained_intercept"] = DRAINS
+            if self._has_stages and (line := material.undrained_envelope) is not None:
+                column["undrained_intercept"], column["undrained_tan"] = (
+                    line.intercept,
+                    np.tan(np.radians(line.angle)),
+                )
             fields.get((name, "cohesion"), column["cohesion"])[:] = material.cohesion * counts
             fields.get((name, "friction_angle"), column["tan_phi"])[:] = (
                 np.tan(np.radians(material.friction_angle)) * counts
@@ -161,7 +171,9 @@ class Sampler:
         supports = support_tables(section, len(X), partial(self.cells.holding, section.bounds))
         knots = _side_by_side(list(tables.values()), KNOT, len(X))
         stations = _side_by_side([at.table for at in supports], STATION, len(X))
-        water = self._water(section, len(X))
+        water = self._water(section._water, len(X))
+        if self._has_stages:
+            water = np.hstack([water, self._water(Groundwater(section), len(X))])
         plug_ins = True if knots.shape[1] or stations.shape[1] or water.shape[1] else None
         features, loads = np.array(X, order="C"), _loads(section, len(X))
         return Samples(
@@ -176,10 +188,10 @@ class Sampler:
             plug_ins,
         )
 
-    def _water(self, section: Section, n_rows: int) -> Array:
+    def _water(self, water: Groundwater, n_rows: int) -> Array:
         if (nodes := self._nodes) is None:
             return np.empty((n_rows, 0))
-        water, end, datum = section._water, 2 * len(nodes.columns), section.bounds[1]
+        end, datum = 2 * len(nodes.columns), self.section.bounds[1]
         found = np.empty((n_rows, end + len(nodes.x)))
         found[:, 0:end:2] = np.maximum(water.level(nodes.columns) - datum, DRY)
         found[:, 1:end:2] = np.maximum(water.pond(nodes.columns) - datum, DRY)

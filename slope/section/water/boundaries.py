@@ -208,7 +208,7 @@ class SeepageConditions(Bounded):
     duration : float, optional
         Of transient flow, in seconds. If not given, the flow is followed until it is steady again.
     times : sequence of float, optional
-        The instants among which a slope model looks for the worst. If not given, they are chosen from the flow.
+        The instants at which a slope model reports its factor. If not given, they are chosen from the flow.
     element_size : float, optional
         Of the mesh, which is finer near the boundaries. If not given, the mesh has about 2,000 nodes.
     """

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from .._checks import STEEPEST_FRICTION, Bounded, Points, bounded, line, suggestion
+from .._checks import STEEPEST_FRICTION, Bounded, Points, bounded, suggestion
+from .water_table import water_line
 
 _METHODS = ("three_stage", "b_bar")
 
@@ -51,7 +52,7 @@ class Drawdown(Bounded):
         super().__post_init__()
         if not isinstance(self.method, str) or self.method not in _METHODS:
             raise ValueError(f"unknown method {self.method!r}. {suggestion(self.method, _METHODS)}")
-        object.__setattr__(self, "piezometric_line", line(self.piezometric_line, "piezometric_line"))
+        object.__setattr__(self, "piezometric_line", water_line(self.piezometric_line, "piezometric_line"))
 
     @property
     def key(self) -> str:
