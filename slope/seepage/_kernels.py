@@ -60,7 +60,8 @@ def _look_up(soils: Soils, material: int, pressure: float) -> tuple[float, float
     place = math.log1p(-pressure * math.expm1(SPACING) / suctions[1]) / SPACING
     if not place < len(suctions) - 1:
         return kr[material, -1], 0.0, content[material, -1], 0.0
-    knot = int(place)
+    # On a knot, the slope is that of the wetter side, so that soil at the foot of a sharp law can wet again.
+    knot = int(place * (1 - 1e-12))
     width, beyond = suctions[knot + 1] - suctions[knot], -pressure - suctions[knot]
     kr_slope = (kr[material, knot] - kr[material, knot + 1]) / width
     capacity = (content[material, knot] - content[material, knot + 1]) / width

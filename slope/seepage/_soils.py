@@ -72,7 +72,7 @@ def soils_of(mesh: FlowMesh, section: Section, widening: float = 1.0) -> Soils:
         relative,
         content,
         storage[mesh.shares["material"]],
-        np.where(has_law, -np.inf, -foot * (1 - 1e-14)),
+        np.where(has_law, -np.inf, -foot),
     )
 
 
