@@ -15,7 +15,7 @@ from .discretisation.surface_loads import line_load_width, slope_height
 # Pilot rows show whether the failure moves. Each costs one analysis on the first mesh.
 _N_PILOT_ROWS = 8
 # What a material that cannot fail still gives to the analysis.
-_ELASTIC_QUANTITIES = ("unit_weight", "saturated_unit_weight", "ru", "youngs_modulus", "poisson_ratio")
+_ELASTIC_QUANTITIES = ("unit_weight", "saturated_unit_weight", "ru", "hu", "youngs_modulus", "poisson_ratio")
 
 
 def check_section(section: Section, scalars: Mapping[int, Feature], fields: Mapping[str, Feature]) -> None:
@@ -24,8 +24,9 @@ def check_section(section: Section, scalars: Mapping[int, Feature], fields: Mapp
     varying = {feature.quantity for feature in [*scalars.values(), *fields.values()]}
     if not section.joints and not any(material.can_fail for material in materials.values()):
         raise ValueError("Every zone is elastic or impenetrable, so nothing can fail.")
-    refuse_unmodelled(section, varying)
+    refuse_unmodelled(section)
     loaded = section.surcharges or section.line_loads or section.kh or "kh" in varying or _is_wet(section)
+    loaded = loaded or section.piezometric_lines
     if not (loaded or np.ptp(section.ground[:, 1]) > section._tolerance):
         raise ValueError("The ground is level and carries no load, so nothing drives a failure.")
     if (crack := section.tension_crack) is not None and crack.depth:
@@ -52,7 +53,17 @@ def is_used(section: Section, feature: Feature) -> bool:
         return used and (feature.quantity != "saturated_unit_weight" or _is_wet(section))
     if part == "joint_materials":
         return any(joint.material == rest[0] for joint in section.joints)
-    return part in ("kh", "water_rise", "surcharges", "line_loads")
+    if part == "surcharges" and feature.quantity == "angle":
+        return section.surcharges[int(rest[0])].direction != "normal"
+    return part in (
+        "kh",
+        "kv",
+        "water_rise",
+        "piezometric_lines",
+        "pore_pressure",
+        "surcharges",
+        "line_loads",
+    )
 
 
 def _is_wet(section: Section) -> bool:
@@ -84,8 +95,8 @@ def pilot_rows(section: Section, scalars: Mapping[int, Feature], n_columns: int,
 def _spread(section: Section, feature: Feature) -> float:
     """How far a feature of which only the name is known may be expected to move."""
     name, size = feature.quantity, abs(feature.value or 0.0)
-    if name in ("kh", "ru", "water_rise"):
-        return slope_height(section) / 5 if name == "water_rise" else 0.15
+    if name in ("kh", "kv", "ru", "water_rise", "rise"):
+        return slope_height(section) / 5 if name.endswith("rise") else 0.15
     return size * (0.05 if name.endswith("unit_weight") else 0.2 if name.endswith("angle") else 0.4)
 
 

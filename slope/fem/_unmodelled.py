@@ -3,8 +3,7 @@
 from ..section import Section
 
 
-def refuse_unmodelled(section: Section, varying: set[str]) -> None:
-    """``varying`` has the quantity of each feature."""
+def refuse_unmodelled(section: Section) -> None:
     remedy = "Use LimitEquilibrium"
     if section.supports:
         raise ValueError(
@@ -18,14 +17,3 @@ def refuse_unmodelled(section: Section, varying: set[str]) -> None:
             raise ValueError(
                 f"Finite elements take Mohr-Coulomb's law only, but {name!r} has {law}. {remedy}."
             )
-    angles = [at.angle for at in section.surcharges] + [at.angle for at in section.line_loads]
-    inclined = any(angle != -90 for angle in angles) or "angle" in varying
-    for name, is_given in {
-        "suction_angle": any(at.suction_angle for at in section.materials.values())
-        or "suction_angle" in varying,
-        "water other than one piezometric_line": not section._water.is_one_line,
-        "kv": section.kv or "kv" in varying,
-        "inclined loads": inclined or any(at.direction == "normal" for at in section.surcharges),
-    }.items():
-        if is_given:
-            raise ValueError(f"Finite elements do not model {name}. {remedy}.")

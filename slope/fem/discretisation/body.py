@@ -82,16 +82,18 @@ class Body:
 
     def load(self, sample: Section) -> LoadCase:
         elements, (x, y) = self.elements, self.elements.points.T
-        level, pressure = sample._water.level(x), sample._water.pore_pressure(x, y)
+        water = sample._water
+        level, signed = water.level(x), water.unit_weight * water.pressure_head(x, y, self.material)
+        pressure = np.maximum(signed, 0)
         # A point stands for a patch of soil that the water crosses gradually, which keeps the weight smooth.
         wet = np.clip(0.5 + (level - y) / np.sqrt(elements.weights), 0, 1)
         dry, saturated = (self.at_points(sample, name) for name in ("unit_weight", "saturated_unit_weight"))
         if (ru := self.at_points(sample, "ru")).any():
             pressure = np.maximum(pressure, ru * self._overburden(sample, level))
         weight = dry + wet * (saturated - dry)
-        forces = elements.body_forces(weight[:, None] * [self.direction * sample.kh, -1.0])
+        forces = elements.body_forces(weight[:, None] * [self.direction * sample.kh, -1.0 - sample.kv])
         forces += elements.forces(pressure[:, None] * [1.0, 1, 0]) + self._surface.forces(sample)
-        return LoadCase(self._properties(sample), forces, pressure)
+        return LoadCase(self._properties(sample, np.maximum(-signed, 0) * (ru == 0)), forces, pressure)
 
     def at_points(self, sample: Section, name: str) -> Floats:
         """One property of the materials at every integration point; `UNLIMITED` where it is not given."""
@@ -112,11 +114,14 @@ class Body:
         moved = np.hypot(*self.elements.at_nodes(mechanism).T)
         return bool(moved[nodes[on_side]].max(initial=0) > _MOVING * moved.max())
 
-    def _properties(self, sample: Section) -> Array:
+    def _properties(self, sample: Section, suction: Floats) -> Array:
         read = partial(self.at_points, sample)
         friction, modulus, ratio = read("friction_angle"), read("youngs_modulus"), read("poisson_ratio")
         found = as_records(np.empty((len(friction), len(FIELDS))))
         found["cohesion"] = read("cohesion") + read("cohesion_gradient") * self._depth
+        found["cohesion"] += np.minimum(suction, read("max_suction")) * np.tan(
+            np.radians(read("suction_angle"))
+        )
         found["tan_phi"] = np.tan(np.radians(friction))
         found["tan_psi"] = np.tan(np.radians(np.minimum(read("dilation_angle"), friction)))
         found["tensile_strength"] = read("tensile_strength")

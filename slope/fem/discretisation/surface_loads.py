@@ -9,9 +9,12 @@ from ...numerics.elements import Elements
 from ...numerics.mesh import GROUND, Mesh
 from ...section import Section
 from ...section._checks import value_of
+from ...section.loads import components
 
 # Three-point Gauss quadrature on 0 to 1.
 _GAUSS, _WEIGHTS = (0.5 + np.sqrt(0.15) * np.array([-1, 0, 1])), np.array([5, 8, 5]) / 18
+# Stands for minus infinity in the depth of a pond, so that it can be extrapolated.
+_DRY = -1e30
 
 
 def slope_height(section: Section) -> float:
@@ -36,33 +39,44 @@ class SurfaceLoads:
         slack = section._tolerance * (1 + dy / np.maximum(dx, section._tolerance))
         on_top = y > section._strata.columns(x)[0][:, 0] - slack
         self._run = np.where(on_top, np.maximum(-self._along[:, 0], 0), 0)
-        # The nodal forces of a unit of each load.
-        self._strips = [[self._strip(at.x0, at.x1, *q) for q in np.eye(2)] for at in section.surcharges]
-        footprints = [_footprint(section, load.x) for load in section.line_loads]
-        self._lines = [self._strip(left, right, 1, 1) / (right - left) for left, right in footprints]
+        # A vertical face has the water of its open side, where a piezometric line may have a step too.
+        self._outward = 1e-3 * section._tolerance * np.sign(self._along[:, 1:]) * (dx < 1e-6 * dy)[:, None]
+        self._footprints = [_footprint(section, load.x) for load in section.line_loads]
 
     def forces(self, sample: Section) -> Floats:
         total = np.zeros(self._elements.n_unknowns)
-        for strip, (by_q0, by_q1) in zip(sample.surcharges, self._strips, strict=True):
-            total = total + strip.q0 * by_q0 + value_of(strip, "q1") * by_q1
-        for load, unit in zip(sample.line_loads, self._lines, strict=True):
-            total += load.force * unit
+        for at in sample.surcharges:
+            total += self._strip(
+                at.x0, at.x1, at.q0, value_of(at, "q1"), None if at.direction == "normal" else at.angle
+            )
+        for load, (left, right) in zip(sample.line_loads, self._footprints, strict=True):
+            total += self._strip(left, right, load.force, load.force, load.angle) / (right - left)
         return total + self._pond(sample)
 
-    def _strip(self, left: float, right: float, q0: float, q1: float) -> Floats:
+    def _strip(self, left: float, right: float, q0: float, q1: float, angle: float | None) -> Floats:
+        """Normal to the ground if there is no ``angle``."""
         run = np.where(self._run > 0, self._run, 1.0)
         low, high = (np.clip((self._start[:, 0] - x) / run, 0, 1) for x in (right, left))
-        down = self._run[:, None] * [0, -1]
-        return self._integrate(lambda x, y: q0 + (q1 - q0) * (x - left) / (right - left), low, high, down)
+        if angle is None:
+            force = (self._run > 0)[:, None] * self._along[:, ::-1] * [-1, 1]
+        else:
+            force = self._run[:, None] * np.multiply(components(angle), [1, -1])
+        return self._integrate(lambda x, y: q0 + (q1 - q0) * (x - left) / (right - left), low, high, force)
 
     def _pond(self, sample: Section) -> Floats | float:
-        first, last = (sample._water.level(x) - y for x, y in (self._start.T, (self._start + self._along).T))
-        if np.isinf(first).all():
+        x, y = np.moveaxis(self._start[:, None] + np.array([[0.25], [0.75]]) * self._along[:, None], -1, 0)
+        if np.isinf(depths := sample._water.pond(x + self._outward) - y).all():
             return 0.0
+        depths = np.maximum(depths, _DRY)
+        first, last = (depths + np.diff(depths) * [-0.5, 0.5]).T
+
+        def pressure(x: Floats, y: Floats) -> Floats:
+            return sample._water.pond_pressure(x + self._outward, y)
+
         # An edge that crosses the shore is integrated over its wet part.
         shore, crosses = first / np.where(first == last, 1.0, first - last), first * last < 0
         low, high = np.where(crosses & (first < 0), shore, 0), np.where(crosses & (last < 0), shore, 1)
-        return self._integrate(sample._water.pore_pressure, low, high, self._along[:, ::-1] * [-1, 1])
+        return self._integrate(pressure, low, high, self._along[:, ::-1] * [-1, 1])
 
     def _integrate(self, pressure: Callable[..., Floats], low: Floats, high: Floats, force: Floats) -> Floats:
         """``pressure(x, y)`` between two places on each edge. ``force`` is that of a unit pressure on all of it."""
