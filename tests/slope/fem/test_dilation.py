@@ -145,7 +145,10 @@ def veneer(thickness, cohesion, height=20):
     """Soil with φ = 35° and no dilation, on a rock face at 35°."""
     run, depth = height / np.tan(np.radians(35)), thickness / np.cos(np.radians(35))
     ground = [(-height / 3, 0), (0, 0), (run, height), (run + height / 3, height)]
-    layers = [("soil", [(x, y - depth) for x, y in ground]), ("rock", -depth - 1)]
+    layers = [
+        ("soil", [(x, y - depth) for x, y in ground]),
+        ("rock", [(x, y - depth - 0.5) for x, y in ground]),
+    ]
     return Section.layered(
         ground, layers, {"soil": Material(19, cohesion, 35), "rock": Material(24, elastic=True)}
     )
