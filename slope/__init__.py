@@ -2,7 +2,7 @@
 
 from . import equilibrium, fem, network
 from ._model import SlopeModel
-from .equilibrium import CircularSearch, LimitEquilibrium, NonCircularSearch
+from .equilibrium import CircularSearch, FailureMode, LimitEquilibrium, NonCircularSearch
 from .fem import FiniteElementSolution, SlipSurfaceStress, StrengthReduction
 from .network import BaecherNetwork, JointSet, ParallelSet
 from .plotting import (
@@ -74,6 +74,7 @@ __all__ = [
     "CircularSearch",
     "Drawdown",
     "Envelope",
+    "FailureMode",
     "FiniteElementDisplay",
     "FiniteElementSolution",
     "Flux",

@@ -2,6 +2,7 @@
 
 from ..section import Circle, Polyline
 from .limit_equilibrium import LimitEquilibrium
+from .modes import FailureMode
 from .surfaces import CircularSearch, NonCircularSearch
 
-__all__ = ["Circle", "CircularSearch", "LimitEquilibrium", "NonCircularSearch", "Polyline"]
+__all__ = ["Circle", "CircularSearch", "FailureMode", "LimitEquilibrium", "NonCircularSearch", "Polyline"]

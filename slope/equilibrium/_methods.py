@@ -21,6 +21,10 @@ class Method(NamedTuple):
     is_rigorous: bool = False
     interslice_function: int | None = None
 
+    def simplified(self) -> "Method":
+        """Its first step alone, which needs no more compiling."""
+        return self._replace(is_rigorous=False)
+
 
 METHODS = {
     "ordinary": Method(takes_moments=True, takes_polylines=False, is_ordinary=True),

@@ -21,14 +21,6 @@ from .surfaces import MAX_SURFACES, CircularSearch, NonCircularSearch
 Method = Literal["ordinary", "bishop", "janbu_simplified", "janbu_corrected", "spencer", "morgenstern_price"]
 Surfaces = Circle | Polyline | Sequence[Circle | Polyline] | CircularSearch | NonCircularSearch
 
-_DOUBTS = {
-    _methods.SMALL_M_ALPHA: "the governing surface has mα below 0.2 near its toe, so its factor may be too high",
-    _methods.NO_SOLUTION: "the rigorous method did not converge to a believable root on the governing surface; "
-    "the factor is Bishop's (Janbu's corrected one for a polyline)",
-    _methods.NOT_DRIVEN: "nothing drives any surface, so the factor is infinite",
-    _methods.STRENGTH_NOT_CONVERGED: "the strengths on the governing surface did not converge to their envelope",
-}
-_ON_EDGE = "the governing surface ends on the edge of the search range; widen the range or the section"
 _BLOCK_BYTES = 4e6
 
 
@@ -65,6 +57,8 @@ class LimitEquilibrium(SlopeModel):
         Its slices and forces.
     critical_supports_ : SupportForces
         What each support carries on it, and what limits that.
+    modes_ : list of FailureMode
+        The distinct slides, lowest first, each with its surface, factor, depth and volume.
     surfaces_ : sequence of Circle or Polyline
         Every trial surface. `apply` gives indices into it.
     surface_factors_ : ndarray
@@ -72,8 +66,8 @@ class LimitEquilibrium(SlopeModel):
     surface_counts_ : dict
         How many were "solved", or had "small_m_alpha", "no_solution" or "strength_not_converged", or were "not_driven".
     search_error_ : float
-        The largest share by which the last of the repeated searches beat the surfaces already kept.
-        At rows so extreme that this matters, ``predict`` also refines the circle that `apply` names.
+        The largest share by which the last of the repeated searches beat the surfaces already kept. Rows for
+        which those surfaces are not good enough get a search of their own in ``predict``.
     feature_names_in_, n_features_in_
 
     Examples
@@ -143,6 +137,10 @@ class LimitEquilibrium(SlopeModel):
         """For each row of ``X``, the index in ``surfaces_`` of the surface that governs it."""
         return self._lowest(X, "surface")
 
+    def predict_mode(self, X: ArrayLike) -> NDArray[np.intp]:
+        """For each row of ``X``, the index in ``modes_`` of the slide that its governing surface is most like."""
+        return self._engine.modes_of(self.apply(X))
+
     def _check_parameters(self) -> None:
         self._checked_method()
         self._checked_surfaces()
@@ -180,43 +178,29 @@ class LimitEquilibrium(SlopeModel):
         return surfaces if isinstance(surfaces, CircularSearch) else listed
 
     def _report(self) -> None:
+        from ._doubts import warn_of_base_case
+
         engine = self._engine
         self.surface_factors_, statuses = engine.solutions["factor"].copy(), engine.solutions["status"]
-        self.surfaces_, self.search_error_ = engine.surfaces, engine.error
+        self.surfaces_, self.search_error_ = (
+            engine.surfaces,
+            engine.gathering.error if engine.gathering else 0.0,
+        )
         self.surface_counts_ = {name: int((statuses == code).sum()) for code, name in enumerate(STATUSES)}
-        critical = engine.trials.likeliest = int(np.argmin(self.surface_factors_))
-        if self.surface_factors_[critical] == np.inf:
+        if self.surface_factors_[engine.critical] == np.inf:
             raise ValueError(
                 "Nothing drives the given surfaces: the soil above them is balanced, or on level ground."
             )
-        self.critical_surface_ = self.surfaces_[critical]
-        self.critical_slices_ = self.surfaces_.slices(critical)
-        self.critical_supports_ = self.surfaces_.supports(critical)
-        self._on_edge = self.surfaces_.on_edge()
-        self.factor_of_safety_ = float(self.surface_factors_[critical])
-        if statuses[critical] != _methods.SOLVED:
-            warn(_DOUBTS[int(statuses[critical])])
-        if self._on_edge[critical]:
-            warn(_ON_EDGE)
-        if self.surfaces_.is_smallest(critical) and self.critical_slices_.cohesion.any():
-            warn(
-                "the critical surface is as small as the search allows; check local failure, such as under a load"
-            )
-        is_searched_polyline = critical in engine.trials.library.vertices
-        rigorous = engine.trials.method.is_rigorous and statuses[critical] == _methods.SOLVED
-        if is_searched_polyline and rigorous and not self.critical_slices_.interslice_shear.any():
-            warn(
-                "the critical polyline's root needs tension, so its factor is Janbu's simplified one and may read low"
-            )
-        if engine.overlooked < 0.93 * self.factor_of_safety_:
-            warn(
-                f"a block sliding on a layer has a factor of {engine.overlooked:.2f} by Spencer's method, "
-                "well below any circle's; use NonCircularSearch"
-            )
-        if engine.error > 0.01 and not engine.mends_error:
-            warn(f"at extreme values, predict may read up to {engine.error:.1%} above a fresh search")
+        self.critical_surface_ = self.surfaces_[engine.critical]
+        self.critical_slices_ = self.surfaces_.slices(engine.critical)
+        self.critical_supports_ = self.surfaces_.supports(engine.critical)
+        self.modes_ = [self.surfaces_.mode(index, self.surface_factors_[index]) for index in engine.modes]
+        self.factor_of_safety_ = float(self.surface_factors_[engine.critical])
+        warn_of_base_case(engine, bool(self.critical_slices_.interslice_shear.any()))
 
     def _lowest(self, X: ArrayLike, wanted: str) -> Any:
+        from ._doubts import OF_SURFACES, count_doubts
+
         rows = self._check_rows(X)
         size = max(
             256, int(_BLOCK_BYTES / sum(array.nbytes for array in self._engine.sampler.base_case.arrays))
@@ -233,12 +217,10 @@ class LimitEquilibrium(SlopeModel):
         troubles, held = Counter[str](), Counter[str]()
         for start, (lowest, held_here) in zip(starts, found, strict=True):
             result[start : start + size] = lowest[wanted]
-            counts = np.bincount(lowest["status"], minlength=len(STATUSES))
-            troubles.update({cause: counts[status] for status, cause in _DOUBTS.items()})
-            troubles[_ON_EDGE] += self._on_edge[lowest["surface"]].sum()
+            troubles.update(count_doubts(self._engine, lowest))
             held += held_here
         for name, count in held.items():
             warn_held(name, self._fields[name], count)
-        for cause, count in (+troubles).items():
-            warn(cause, count)
+        for code, count in (+troubles).items():
+            warn(OF_SURFACES[code], count, code=code)
         return result

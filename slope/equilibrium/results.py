@@ -1,6 +1,5 @@
 """Trial surfaces and their slices, back in the section's coordinates."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,9 @@ from ..section import Circle, Polyline
 from ._methods import NO_SOLUTION
 from ._screening.trials import Trials
 from ._search.circles import Limits
+from ._search.limits import on_limits
 from ._slicing.records import FORCES, Array
+from .modes import FailureMode
 from .support_forces import SupportForces, support_forces
 
 
@@ -97,7 +98,7 @@ class TrialSurfaces(Sequence[Circle | Polyline]):
         """In the base case."""
         trials, slices = self._trials, self._trials.library.sliced.of(index)
         forces = np.zeros(len(slices), FORCES)
-        (found,) = trials.solve(trials.sampler.base_case, trials.library.sliced.part([index]), forces)
+        (found,) = trials.solve(trials.sampler.base_case, trials.library.sliced.part([index]), forces=forces)
         is_rigorous = trials.method.is_rigorous and found["status"] != NO_SOLUTION and found["factor"] > 0
         thrust = forces["thrust"] if is_rigorous else np.zeros(len(slices))
         strength = forces["cohesion"] * slices["width"] / slices["cos"] + forces["normal"] * forces["tan_phi"]
@@ -124,27 +125,18 @@ class TrialSurfaces(Sequence[Circle | Polyline]):
         """In the base case."""
         return support_forces(self._trials, index)
 
-    def on_edge(self) -> np.ndarray:
-        """Whether each surface ends on a limit of the search, beyond which a worse one could lie."""
-        terrain, surfaces = self._trials.terrain, self._trials.library.sliced.surfaces
-        found = np.zeros(len(surfaces), dtype=bool)
-        if self._limits is None:
-            return found
-        # A slope that runs out onto its own base has nothing beyond its end. The mirror image comes first.
-        thickness = terrain.strips["ground"]["y"] - terrain.floors[0]["y"]
-        right, left = thickness[[0, len(thickness) // 2]] < terrain.tolerance
-        tips = np.ravel([terrain.ground_of(side)["along"][[0, -1]] for side in (-1, 1)])[
-            [right, left, left, right]
-        ]
-        near = 2e-3 * (surfaces["exit"] - surfaces["entry"])
-        for ranges, end in itertools.product(self._limits.ranges, ("entry", "exit")):
-            low, high = ranges[f"first_{end}"], ranges[f"last_{end}"]
-            for bound in {low, high}.difference(tips) if high - low > terrain.tolerance else ():
-                found |= np.abs(surfaces[end] - bound) < near
-        return found
+    def mode(self, index: int, factor: float) -> FailureMode:
+        slices, names = self._trials.library.sliced.of(index), list(self._trials.sampler.section.materials)
+        heights, (entry, exit) = self._trials.terrain.heights(slices), self.outline(index)[[0, -1]].tolist()
+        lengths = np.bincount(slices["material"], slices["width"] / slices["cos"])
+        materials = tuple(names[at] for at in np.argsort(-lengths, kind="stable") if lengths[at])
+        depth, volume = float(heights.max()), float(heights @ slices["width"])
+        return FailureMode(
+            self[index], float(factor), depth, volume, tuple(entry), tuple(exit), materials, index
+        )
 
-    def is_smallest(self, index: int) -> bool:
-        """Whether the surface is about as small as the search allows."""
-        surface = self._trials.library.sliced.surfaces[index]
-        top, bottom = self._trials.terrain.ground_at([surface["entry"], surface["exit"]], "y")
-        return self._limits is not None and top - bottom < 1.05 * self._limits.min_drop
+    def on_limits(self, indices: Any) -> dict[str, np.ndarray]:
+        """For each limit of the search, whether each of these surfaces rests on it."""
+        if self._limits is None:
+            return {}
+        return on_limits(self._trials.terrain, self._limits, self._trials.library.sliced, indices)

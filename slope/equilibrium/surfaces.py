@@ -11,9 +11,10 @@ MAX_SURFACES = 200_000
 
 @dataclass(frozen=True, kw_only=True)
 class CircularSearch(Bounded):
-    """A search for the critical circle, on every face of the section. It needs no set-up.
+    """A search for the critical circle, at every scale and on every face of the section. It needs no set-up.
 
-    A grid of circles is refined around each of its local minima.
+    Circles are laid out over the whole slope, and in smaller and smaller sizes around each corner, load, outcrop and
+    spring. Each local minimum among them is refined.
 
     Parameters
     ----------
@@ -21,6 +22,10 @@ class CircularSearch(Bounded):
         The x between which the upper and the lower end must lie.
     min_depth : float, default=0
         Surfaces must somewhere be this far below the ground. It rules out surface ravelling of sand.
+    min_volume : float, optional
+        The smallest mass that counts as a slide, for unit width, so an area of the section. It keeps survey noise
+        from governing. By default it is 0.2 m² (2.2 ft² if ``water_unit_weight`` is in pounds), held between the
+        squares of 1/500 and 1/20 of the slope's height.
     composite : bool, default=False
         Also try circles that would cut the base or impenetrable material, following it there.
     n_surfaces : int, default=6000
@@ -41,6 +46,7 @@ class CircularSearch(Bounded):
     min_depth: float = bounded(0, default=0.0)
     composite: bool = False
     n_surfaces: int = 6000
+    min_volume: float | None = bounded(0, default=None)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -62,6 +68,6 @@ class NonCircularSearch(CircularSearch):
 
     Parameters
     ----------
-    entry_range, exit_range, min_depth, composite, n_surfaces
+    entry_range, exit_range, min_depth, min_volume, composite, n_surfaces
         As for `CircularSearch`.
     """

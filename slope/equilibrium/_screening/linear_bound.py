@@ -6,6 +6,7 @@ slices can be done once: what is left is linear in c, in t and t², and in the w
 envelope counts as having no strength. The bound is exact algebra, so it never hides the critical surface.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +20,11 @@ from .._statics.forces import set_loads
 from .._statics.samples import Samples, sample_at
 from .._statics.simplified import set_arms
 
-KNOT_RATIO = 1.7
-KNOTS = 0.17 * KNOT_RATIO ** np.arange(6)
+# The knots of a material, as multiples of its t in the base case. A tangent serves up to twice its knot.
+KNOTS = np.array([0.3, 0.55, 0.75, 0.95, 1.2, 1.55, 2.3, 5.0])
+_BETWEEN_KNOTS = np.sqrt(KNOTS[1:] * KNOTS[:-1])
+# Terms are added this many at a time, since the time goes in reading and writing the sums.
+BATCH = 4
 
 # A term is a material's c / F, cohesion gradient / F or t, or else minus one for the drive. It is multiplied by
 # t to a power, and by the columns ``load`` and ``ratio`` of X unless they are NO_COLUMN.
@@ -30,37 +34,51 @@ NO_COLUMN = -1
 
 
 class Table(NamedTuple):
-    terms: Records
+    terms: Records  # a multiple of BATCH
     weights: NDArray[np.float32]  # (n_terms, n_knots, n_surfaces)
+    usual_t: Array  # of each material
 
 
-NO_TABLE = Table(np.empty(0, TERM), np.empty((0, len(KNOTS), 0), np.float32))
+NO_TABLE = Table(np.empty(0, TERM), np.empty((0, len(KNOTS), 0), np.float32), np.empty(0))
+
+
+@inner
+def _coefficient(table: Table, index: int, sample: Samples, factor: float) -> tuple[np.float32, int]:
+    """A term's multiplier and knot. The multiplier is NaN where t is too far beyond the last knot."""
+    term, size, knot = table.terms[index], -1.0, 0
+    if term.kind != DRIVE:
+        material, usual = sample.materials[term.material], table.usual_t[term.material]
+        t = material.tan_phi / factor
+        while knot < len(_BETWEEN_KNOTS) and t > _BETWEEN_KNOTS[knot] * usual:
+            knot += 1
+        cohesion = material.cohesion if term.kind == COHESION else material.cohesion_gradient
+        size = (t if term.kind == FRICTION else cohesion / factor) * (t if term.power else 1.0)
+        size = size if t <= 2 * KNOTS[-1] * usual else np.nan
+    size *= 1.0 if term.load == NO_COLUMN else sample.features[term.load]
+    size *= 1.0 if term.ratio == NO_COLUMN else sample.features[term.ratio]
+    return np.float32(size), knot
 
 
 @inner(fastmath={"contract", "reassoc"})
 def set_margins(table: Table, sample: Samples, factor: float, out: NDArray[np.float32]) -> bool:
-    """Fill ``out`` with numbers that are negative for every surface that may beat ``factor``.
-
-    Returns False where the bound does not hold: t is too far beyond the last knot.
-    """
+    """Fill ``out`` with numbers that are negative for every surface that may beat ``factor``; False if that fails."""
     for surface in range(len(out)):
         out[surface] = 0
-    for index in range(len(table.terms)):
-        term, size, knot = table.terms[index], -1.0, 0
-        if term.kind != DRIVE:
-            material = sample.materials[term.material]
-            t = material.tan_phi / factor
-            if not t <= 2 * KNOTS[-1]:
-                return False
-            while knot < len(KNOTS) - 1 and t * t > KNOT_RATIO * KNOTS[knot] * KNOTS[knot]:
-                knot += 1
-            cohesion = material.cohesion if term.kind == COHESION else material.cohesion_gradient
-            size = (t if term.kind == FRICTION else cohesion / factor) * (t if term.power else 1.0)
-        size *= 1.0 if term.load == NO_COLUMN else sample.features[term.load]
-        size *= 1.0 if term.ratio == NO_COLUMN else sample.features[term.ratio]
-        single, weights = np.float32(size), table.weights[index, knot]
-        for surface in range(len(out) if size else 0):
-            out[surface] += single * weights[surface]
+    for first in range(0, len(table.terms), BATCH):
+        (a, knot_a), (b, knot_b) = (
+            _coefficient(table, first, sample, factor),
+            _coefficient(table, first + 1, sample, factor),
+        )
+        (c, knot_c), (d, knot_d) = (
+            _coefficient(table, first + 2, sample, factor),
+            _coefficient(table, first + 3, sample, factor),
+        )
+        if not math.isfinite(a + b + c + d):
+            return False
+        of_a, of_b = table.weights[first, knot_a], table.weights[first + 1, knot_b]
+        of_c, of_d = table.weights[first + 2, knot_c], table.weights[first + 3, knot_d]
+        for i in range(len(out)):
+            out[i] += a * of_a[i] + b * of_b[i] + c * of_c[i] + d * of_d[i]
     return True
 
 
@@ -71,10 +89,11 @@ def sum_over_slices(
     samples: Samples,
     method: Method,
     forces: Records,
+    usual_t: Array,
     sums: Array,
     drives: Array,
 ) -> None:
-    """Each surface's drive, and unless it is empty sums[surface, material, kind, power, knot], at the first sample."""
+    """Each surface's drive, and unless it is empty sums[surface, material, knot, kind, power], at the first sample."""
     sample = sample_at(samples, 0)
     for index in range(len(sliced.surfaces)):
         surface = sliced.surfaces[index]
@@ -82,11 +101,20 @@ def sum_over_slices(
         set_loads(terrain, slices, sample, True, forces)
         drives[index] = set_arms(slices, surface, method, forces)
         for i in range(len(slices) if len(sums) else 0):
-            on, totals = forces[i], sums[index, slices[i].material]
-            arms = on.cohesion_arm, on.cohesion_arm * slices[i].depth, on.friction_arm
+            base, cos, sin = slices[i], forces[i].m_cos, forces[i].m_sin
+            by_cohesion, by_friction = forces[i].cohesion_arm, forces[i].friction_arm
+            totals, usual, by_gradient = (
+                sums[index, base.material],
+                usual_t[base.material],
+                by_cohesion * base.depth,
+            )
             for knot in range(len(KNOTS)):
                 # At least cos/2, so that the tangent stays positive and a negative arm cannot raise the bound.
-                inverse = 1 / max(on.m_cos + KNOTS[knot] * on.m_sin, on.m_cos / 2)
-                for kind in range(3):
-                    totals[kind, 0, knot] += arms[kind] * inverse * (2 - on.m_cos * inverse)
-                    totals[kind, 1, knot] -= arms[kind] * on.m_sin * inverse * inverse
+                inverse = 1 / max(cos + KNOTS[knot] * usual * sin, cos / 2)
+                constant, slope = inverse * (2 - cos * inverse), -sin * inverse * inverse
+                totals[knot, COHESION, 0] += by_cohesion * constant
+                totals[knot, COHESION, 1] += by_cohesion * slope
+                totals[knot, GRADIENT, 0] += by_gradient * constant
+                totals[knot, GRADIENT, 1] += by_gradient * slope
+                totals[knot, FRICTION, 0] += by_friction * constant
+                totals[knot, FRICTION, 1] += by_friction * slope

@@ -1,7 +1,8 @@
 """Building the tables of `linear_bound`, for the features that it is known to hold for."""
 
 import itertools
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +12,47 @@ from .._methods import Method
 from .._slicing.records import FORCES, Array, Sliced
 from .._slicing.terrain import Terrain
 from .._statics.samples import Sampler, Samples
-from .linear_bound import COHESION, DRIVE, FRICTION, KNOTS, NO_COLUMN, NO_TABLE, TERM, Table, sum_over_slices
+from .linear_bound import (
+    BATCH,
+    COHESION,
+    DRIVE,
+    FRICTION,
+    GRADIENT,
+    KNOTS,
+    NO_COLUMN,
+    NO_TABLE,
+    TERM,
+    Table,
+    sum_over_slices,
+)
 
-MAX_BYTES = 256e6
-# Narrower bands of water level give a tighter bound, and more tables to build.
-BANDS_PER_HEIGHT = 40
+MAX_BYTES = 400e6
+# Fewer surfaces are quicker to try than to screen.
+FEWEST_SCREENED = 12
 # The share added to the drive, which covers the rounding of single precision.
 ALLOWANCE = 1e-4
+# A friction angle that varies has knots as if its tangent were at least this.
+LEAST_TAN_PHI = 0.2
+# Bands of water level grow wider beyond about this many standard deviations.
+EVEN_BANDS = 2.0
+
+
+class Usual(NamedTuple):
+    """Where samples usually lie, and so where the bound should be tightest."""
+
+    centre: Array  # of each column of X
+    spread: Array
+    factor: float = 1.0
+    band: float = (
+        1.0  # of water level, in standard deviations; a narrower one is tighter, but needs more tables
+    )
+
+    def band_of(self, levels: Array, column: int) -> Array:
+        standard = (levels - self.centre[column]) / self.spread[column]
+        return np.floor(EVEN_BANDS * np.arcsinh(standard / EVEN_BANDS) / self.band)
+
+    def level_of(self, band: float, column: int) -> float:
+        return self.centre[column] + EVEN_BANDS * self.spread[column] * np.sinh(band * self.band / EVEN_BANDS)
 
 
 class Screen:
@@ -27,10 +62,18 @@ class Screen:
     """
 
     def __init__(
-        self, terrain: Terrain, sliced: Sliced, sampler: Sampler, method: Method, most_slices: int
+        self,
+        terrain: Terrain,
+        sliced: Sliced,
+        sampler: Sampler,
+        method: Method,
+        most_slices: int,
+        usual: Usual,
     ) -> None:
         self._terrain, self._sliced, self._sampler, self._method = terrain, sliced, sampler, method
-        self._most_slices, self._tables = most_slices, dict[float, Table]()
+        self._most_slices, self._usual = most_slices, usual
+        self._tables: dict[float, Table] = {}
+        self._known_drives: dict[Any, Array] = {}
         self._loads, self._ratios, self._levels, unknown = (
             [
                 column
@@ -39,35 +82,40 @@ class Screen:
             ]
             for role in (Role.LOAD, Role.RATIO, Role.WATER_LEVEL, None)
         )
-        self._band = np.ptp(terrain.ground["y"]) / BANDS_PER_HEIGHT
-        n_materials = len(terrain.materials)
-        n_terms = (len(self._loads) + 1) * (len(self._ratios) + 4 * n_materials) + 4 * n_materials
-        self._has_tables = not (
+        varied = {(at.material, at.quantity) for at in sampler.used.values()}
+        varies = {
+            quantity: np.array([(name, quantity) in varied for name in sampler.section.materials])
+            for quantity in ("cohesion", "cohesion_gradient", "friction_angle")
+        }
+        values = sampler.base_case.materials[0]
+        self._usual_t = np.maximum(values["tan_phi"], LEAST_TAN_PHI * varies["friction_angle"]) / usual.factor
+        self._has = {
+            kind: varies[name] | (values[name] > 0)
+            for kind, name in ((COHESION, "cohesion"), (GRADIENT, "cohesion_gradient"))
+        }
+        self._has[FRICTION] = self._usual_t > 0
+        n_terms = sum(1 + len(list(self._strength_terms(*pair))) for pair in self._products())
+        self.has_tables = not (
             unknown
             or sampler.fields
+            or not sampler.fits_linear_bound
+            or len(sliced.surfaces) < FEWEST_SCREENED
             # The ordinary method's normal force need not fall as water rises.
-            or (self._levels and (method.is_ordinary or not self._band or len(self._levels) > 1))
+            or (self._levels and (method.is_ordinary or len(self._levels) > 1))
             # Within a band, the bound needs one line of water, and ratios that are never negative.
-            or (
-                self._levels
-                and (sampler.base_case.water.size or any(at.quantity == "kv" for at in sampler.used.values()))
-            )
-            or n_terms * len(KNOTS) * len(sliced.surfaces) > MAX_BYTES
+            or (self._levels and (sampler.base_case.water.size or (None, "kv") in varied))
+            or 4 * (n_terms + 12 * len(values)) * len(KNOTS) * len(sliced.surfaces) > MAX_BYTES
         )
-
-    @property
-    def has_bands(self) -> bool:
-        return self._has_tables and bool(self._levels)
 
     def groups(self, samples: Samples) -> list[tuple[NDArray[np.intp] | slice, float]]:
         """The rows that share a table, with that table's band."""
-        if not self.has_bands:
+        if not (self.has_tables and self._levels):
             return [(slice(None), 0.0)]
-        bands = np.floor(samples.features[:, self._levels[0]] / self._band)
-        return [(np.flatnonzero(bands == band), band) for band in np.unique(bands)]
+        bands = self._usual.band_of(samples.features[:, self._levels[0]], *self._levels)
+        return [(np.flatnonzero(bands == band), band) for band in set(bands.tolist())]
 
     def table(self, band: float) -> Table:
-        if not self._has_tables:
+        if not self.has_tables:
             return NO_TABLE
         if (table := self._tables.get(band)) is None:
             table = self._build(band)
@@ -75,61 +123,74 @@ class Screen:
             self._tables = (self._tables if has_room else {}) | {band: table}
         return table
 
+    def _products(self) -> Iterator[tuple[int, int]]:
+        return itertools.product([NO_COLUMN, *self._loads], [NO_COLUMN, *self._ratios])
+
+    def _strength_terms(self, load: int, ratio: int) -> Iterator[tuple[int, int, int]]:
+        """The kind, material and power of t. Loads and ratios change only the friction."""
+        for kind in (COHESION, GRADIENT, FRICTION) if load == ratio == NO_COLUMN else (FRICTION,):
+            for material in np.flatnonzero(self._has[kind]).tolist():
+                yield from (
+                    (kind, material, power) for power in range(2 if self._has[FRICTION][material] else 1)
+                )
+
     def _build(self, band: float) -> Table:
         """The sums are bilinear in the loads and the ratios, so differences between unit values give each term."""
-        terms, weights, varied = (
+        # Over each surface's usual drive, the most negative margin points to about the lowest factor.
+        usual = np.abs(self._drives(None, 0))
+        usual = np.maximum(usual, 1e-6 * usual.max() + 1e-20)
+        terms, weights, lower = (
             list[tuple[int, ...]](),
-            [],
-            {(at.material, at.quantity) for at in self._sampler.used.values()},
+            list[Array](),
+            dict[tuple[int, int], tuple[Array, Array]](),
         )
-        graded = [
-            material.cohesion_gradient > 0 or (name, "cohesion_gradient") in varied
-            for name, material in self._sampler.section.materials.items()
-        ]
-        origins: dict[tuple[int, int], tuple[Array, Array]] = {}
-        for load, ratio in itertools.product([NO_COLUMN, *self._loads], [NO_COLUMN, *self._ratios]):
-            sums, drives = self._sums({load, ratio} - {NO_COLUMN}, band)
-            noise = 1e-11 * np.abs(sums[:, :, FRICTION]).max()
-            for lower in {(NO_COLUMN, NO_COLUMN), (load, NO_COLUMN), (NO_COLUMN, ratio)} - {(load, ratio)}:
-                sums, drives = sums - origins[lower][0], drives - origins[lower][1]
+        for load, ratio in self._products():
+            sums, drives = self._sums((load, ratio), band)
+            rounding = 1e-11 * np.abs(sums[:, :, 0, FRICTION, 0]).max()
+            for pair in {(NO_COLUMN, NO_COLUMN), (load, NO_COLUMN), (NO_COLUMN, ratio)} - {(load, ratio)}:
+                sums -= lower[pair][0]
+                drives -= lower[pair][1]
             if NO_COLUMN in (load, ratio):
-                origins = {key: at for key, at in origins.items() if key[0] == NO_COLUMN} | {
+                lower = {pair: at for pair, at in lower.items() if pair[0] == NO_COLUMN} | {
                     (load, ratio): (sums, drives)
                 }
             # Within a band the drive is bounded by its samples, plus the largest step between them.
             drive = drives.max(axis=0) + np.abs(np.diff(drives, axis=0)).max(axis=0, initial=0)
             terms.append((DRIVE, 0, 0, load, ratio))
-            weights.append(np.tile(drive + ALLOWANCE * np.abs(drive), (len(KNOTS), 1)))
-            for material, kind, power in itertools.product(range(len(graded)), range(3), range(2)):
-                weight = sums[:, material, kind, power]
-                is_needed = kind == FRICTION or (
-                    load == ratio == NO_COLUMN and (kind == COHESION or graded[material])
-                )
-                if is_needed and np.abs(weight[:, 0]).max() > noise * (kind == FRICTION):
+            weights.append((drive + ALLOWANCE * np.abs(drive)) / usual)
+            for kind, material, power in self._strength_terms(load, ratio):
+                weight = sums[:, material, :, kind, power]
+                if np.abs(weight[:, 0]).max() > rounding * (kind == FRICTION):
                     terms.append((kind, material, power, load, ratio))
-                    weights.append(weight.T.astype(np.float32))
-        # Over each surface's usual drive, the most negative margin points to about the lowest factor.
-        usual = np.abs(self._drives(self._sampler.base_case))
-        table = np.array(weights, dtype=np.float32, order="C")
-        table /= np.maximum(usual, 1e-6 * usual.max() + 1e-20).astype(np.float32)
-        return Table(np.array(terms, TERM), table)
+                    weights.append((weight / usual[:, None]).T.astype(np.float32))
+        terms += [(DRIVE, 0, 0, NO_COLUMN, NO_COLUMN)] * (-len(terms) % BATCH)
+        table = np.zeros((len(terms), len(KNOTS), len(usual)), np.float32)
+        for place, weight in enumerate(weights):
+            table[place] = weight
+        return Table(np.array(terms, TERM), table, self._usual_t)
 
-    def _sums(self, unit_columns: set[int], band: float) -> tuple[Array, Array]:
-        """With those loads and ratios at 1 and the others at 0. Resistance is least at the top of a band."""
-        levels = (band + np.array([0, 0.5, 1] if self._levels else [1])) * self._band
-        X = np.tile(self._sampler.base_row, (len(levels), 1))
-        X[:, self._loads + self._ratios], X[:, self._levels] = 0, levels[:, None]
-        X[:, list(unit_columns)] = 1
-        samples = self._sampler(X)[0]
-        sums = np.zeros((len(self._sliced.surfaces), len(self._terrain.materials), 3, 2, len(KNOTS)))
-        drives = [self._drives(samples.row(index)) for index in range(len(X) - 1)]
-        return sums, np.array([*drives, self._drives(samples.row(len(X) - 1), sums)])
+    def _sums(self, units: tuple[int, int], band: float) -> tuple[Array, Array]:
+        """Resistance is least at the top of a band, and the drive is sampled across it."""
+        sums = np.zeros((len(self._sliced.surfaces), len(self._usual_t), len(KNOTS), 3, 2))
+        below = [self._drives(units, band + share) for share in (0, 0.5) if self._levels]
+        return sums, np.array([*below, self._drives(units, band + 1, sums)])
 
-    def _drives(self, sample: Samples, sums: Array | None = None) -> Array:
+    def _drives(self, units: tuple[int, int] | None, band: float, sums: Array | None = None) -> Array:
+        """With those loads and ratios at 1 and the others at 0, or else in the base case."""
+        if sums is None and (units, band) in self._known_drives:
+            return self._known_drives[units, band]
+        row = self._sampler.base_row.copy()
+        if units is not None:
+            row[self._loads + self._ratios] = 0
+            row[[column for column in units if column != NO_COLUMN]] = 1
+            row[self._levels] = [self._usual.level_of(band, column) for column in self._levels]
         drives, forces = np.empty(len(self._sliced.surfaces)), np.empty(self._most_slices, FORCES)
-        sums = np.empty((0,) * 5) if sums is None else sums
-        sum_over_slices(self._terrain, self._sliced, sample, self._method, forces, sums, drives)
+        sample, sums = self._sampler(row[None])[0], np.empty((0,) * 5) if sums is None else sums
+        sum_over_slices(
+            self._terrain, self._sliced, sample, self._method, forces, self._usual_t, sums, drives
+        )
+        self._known_drives[units, band] = drives
         return drives
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_tables": {}}
+        return vars(self) | {"_tables": {}, "_known_drives": {}}

@@ -1,12 +1,12 @@
 """A model's trial surfaces, with the means to find the lowest factor among them."""
 
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...section._checks import Role
-from .._methods import Method
+from .._methods import NOT_DRIVEN, Method
 from .._slicing.library import Library
 from .._slicing.records import FORCES, Array, Records, Sliced, records
 from .._slicing.terrain import Terrain
@@ -15,17 +15,33 @@ from .._statics.samples import Sampler, Samples
 from .field_bound import Singles, field_bounds
 from .linear_bound import NO_TABLE, Table, sum_over_slices
 from .lowest import LOWEST, Shortcut, find_lowest
-from .screen import Screen
+from .screen import Screen, Usual
 
+Indices = NDArray[np.int64]
 NO_BOUNDS, NOTHING = np.empty((0, 0), np.float32), np.empty(0)
-# Fewer surfaces are quicker to try than to screen.
-FEWEST_SCREENED = 50
 # The rows of random fields that are bounded together; their sums stay in the processor's first cache.
 FIELD_BLOCK = 256
+# The width of a band of water level, in standard deviations. The few refined surfaces are close rivals, and need a
+# tight bound; the grid's tables take longer to build, and a looser bound rules out most of it.
+REFINED_BAND, GRID_BAND = 0.2, 1.0
+# The rigorous methods have no bound, only a margin on Bishop's factor; see `LOWEST`. The ratio of the two drifts
+# further in a sample with any feature beyond UNUSUAL standard deviations, so that gets the wide margin.
+MARGIN, WIDE_MARGIN, UNUSUAL = 1.025, 1.07, 2.5
+# The circles within this multiple of the base case's lowest factor give the first ratio.
+RIVALS = 1.2
+# The screen is made for at least this factor, since samples that matter are near 1.
+LEAST_USUAL = 0.7
+
+
+class Tier(NamedTuple):
+    """Some of the library's surfaces. The screen, if any, covers the first of them."""
+
+    indices: Indices
+    screen: Screen | None = None
 
 
 class Trials:
-    """The library of surfaces. Those present at the last `rebuild_screen` are screened; later ones are all tried.
+    """The library of surfaces: the grid (or the given surfaces), and after it those that refinement found.
 
     Attributes
     ----------
@@ -33,106 +49,158 @@ class Trials:
         The surface tried first.
     ratio : float
         The lowest ratio of rigorous to Bishop's factor among the circles that may govern.
+    shortlist : set of int or None
+        Where no bound holds, the surfaces of the grid that came near to governing at some pilot sample.
     """
 
-    def __init__(self, terrain: Terrain, sampler: Sampler, method: Method, most_slices: int) -> None:
+    def __init__(
+        self,
+        terrain: Terrain,
+        sampler: Sampler,
+        method: Method,
+        most_slices: int,
+        centre: Array,
+        spread: Array,
+    ) -> None:
         self.terrain, self.sampler, self.method, self.most_slices = terrain, sampler, method, most_slices
         self.library, self.likeliest, self.ratio = Library(), 0, 1.0
-        self._screen: Screen | None = None
-        self._n_screened = 0
+        self.shortlist: set[int] | None = None
+        self._usual = Usual(centre, spread)
+        self._grid = self._refined = Tier(np.arange(0, dtype=np.int64))
+
+    def take_grid(self, library: Library) -> Records:
+        """Start the library. Returns its solutions in the base case."""
+        self.library, surfaces = library, library.sliced.surfaces
+        solutions = self.solve(self.sampler.base_case, library.sliced)
+        factors = solutions["factor"]
+        if not np.isfinite(factors).any():
+            return solutions
+        rivals = (factors <= RIVALS * factors.min()) & (factors > 0) & surfaces["is_circle"]
+        self.ratio = float((factors[rivals] / solutions["simplified"][rivals]).min(initial=1))
+        self.likeliest, self._usual = (
+            int(np.argmin(factors)),
+            self._usual._replace(factor=max(factors.min(), LEAST_USUAL)),
+        )
+        # No bound on a simplified factor says anything of a given polyline's rigorous one.
+        is_bounded = surfaces["is_circle"] | ~surfaces["is_given"] | (not self.method.is_rigorous)
+        indices = np.argsort(~is_bounded, kind="stable").astype(np.int64)
+        self._grid = Tier(indices, self._screen(indices[: is_bounded.sum()], GRID_BAND))
+        return solutions
+
+    def screen_refined(self) -> None:
+        """Until this is called, every surface that was added after the grid is tried."""
+        indices = self._added()
+        self._refined = Tier(indices, self._screen(indices, REFINED_BAND))
+
+    def _added(self) -> Indices:
+        return np.arange(len(self._grid.indices), len(self.library), dtype=np.int64)
+
+    def _screen(self, indices: Indices, band: float) -> Screen:
+        sliced, usual = self.library.sliced.part(indices), self._usual._replace(band=band)
+        return Screen(self.terrain, sliced, self.sampler, self.method, self.most_slices, usual)
+
+    @property
+    def is_screened(self) -> bool:
+        """Whether a bound rules out most of the grid for a single sample. An envelope's strength is not bounded."""
+        screen, has_envelopes = self._grid.screen, self.sampler.base_case.knots.size > 0
+        return screen is not None and screen.has_tables and not has_envelopes
 
     def later_calls(self) -> list[tuple[Any, ...]]:
         """The kernels that screening will call, for `compile_ahead`."""
-        first, forces = (
-            (self.terrain, self.library.sliced, self.sampler.base_case, self.method),
+        first = self.terrain, self.library.sliced, self.sampler.base_case, self.method
+        shortcut, forces = (
+            Shortcut(self._added(), NO_TABLE, NO_BOUNDS, np.empty(0, np.float32), 1.0),
             np.empty(0, FORCES),
         )
-        shortcut = Shortcut(NO_TABLE, NO_BOUNDS, np.empty(0, np.float32), 1.0)
         lowest = find_lowest, *first, shortcut, forces, np.empty(0, LOWEST), NOTHING
-        return [(sum_over_slices, *first, forces, np.empty((0,) * 5), NOTHING), lowest]
+        return [(sum_over_slices, *first, forces, NOTHING, np.empty((0,) * 5), NOTHING), lowest]
 
-    def solve(self, sample: Samples, sliced: Sliced, forces: Records | None = None) -> Records:
+    def solve(
+        self, sample: Samples, sliced: Sliced, method: Method | None = None, forces: Records | None = None
+    ) -> Records:
         """The `SOLUTION` of each surface, with nothing skipped."""
         forces = np.empty(self.most_slices, FORCES) if forces is None else forces
         solutions = np.empty(len(sliced.surfaces), SOLUTION)
-        solve_all(self.terrain, sliced, sample, self.method, forces, solutions)
+        solve_all(self.terrain, sliced, sample, method or self.method, forces, solutions)
         return solutions
-
-    def rebuild_screen(self, after: int = 0) -> None:
-        """Screen the surfaces added since last time too, if they are more than ``after``."""
-        sliced = self.library.sliced
-        if self._screen is not None and len(self.library) <= self._n_screened + after:
-            return
-        # No bound on a simplified factor says anything of a polyline's rigorous one.
-        unscreened = ~sliced.surfaces["is_circle"] & self.method.is_rigorous
-        n = int(np.argmax(unscreened)) if unscreened.any() else len(self.library)
-        if self.sampler.fits_linear_bound and n >= max(FEWEST_SCREENED, self._n_screened + 1):
-            self._screen = Screen(
-                self.terrain, sliced.part(slice(n)), self.sampler, self.method, self.most_slices
-            )
-            self._n_screened = n
 
     def lowest(self, samples: Samples, *, exhaustive: bool = False) -> Records:
         """The `LOWEST` of each sample. ``exhaustive`` solves every surface in full."""
+        lowest, everything = self._start(samples), np.arange(len(self.library), dtype=np.int64)
+        has_fixed_loads = all(at.role == Role.STRENGTH for at in self.sampler.used.values())
+        is_bounded = self.sampler.fits_linear_bound and not self.sampler.base_case.knots.size
         if exhaustive:
-            return self._lowest(samples, within=np.inf)
-        lowest = np.empty(len(samples.actions), LOWEST)
-        for rows, table, bounds in self._shortcuts(samples):
-            lowest[rows] = self._lowest(samples.part(rows), table, bounds)
+            self._lower(lowest, samples, everything, within=np.inf)
+        elif self.sampler.fields and has_fixed_loads and is_bounded and len(lowest) > 2:
+            for rows in (slice(start, start + FIELD_BLOCK) for start in range(0, len(lowest), FIELD_BLOCK)):
+                self._lower_in_fields(lowest[rows], samples.part(rows), everything)
+        else:
+            self._lower_by_tiers(lowest, samples, self.shortlist is not None)
         return lowest
 
-    def near_lowest(self, sample: Samples, within: float, *, lone: bool) -> Array:
-        """Each surface's factor if it is ``within`` that multiple of the lowest; most others are infinite.
-
-        For a ``lone`` sample, the table of its water level is not worth building.
-        """
-        factors, table = np.full(len(self.library), np.inf), NO_TABLE
-        if self._screen is not None and not (lone and self._screen.has_bands):
-            table = self._screen.table(self._screen.groups(sample)[0][1])
-        lowest = self._lowest(sample, table, within=within, factors=factors)
+    def near_lowest(self, sample: Samples, within: float, *, shortlisted: bool = False) -> Array:
+        """Each surface's factor if it is ``within`` that multiple of the lowest; most others are infinite."""
+        factors, lowest = np.full(len(self.library), np.inf), self._start(sample)
+        self._lower_by_tiers(
+            lowest, sample, shortlisted and self.shortlist is not None, within=within, factors=factors
+        )
         factors[lowest["surface"]] = lowest["factor"]
         return factors
 
-    def _lowest(
+    def _start(self, samples: Samples) -> Records:
+        usual, likeliest = self._usual, self.likeliest
+        is_usual = (np.abs(samples.features - usual.centre) < UNUSUAL * usual.spread)[
+            :, list(self.sampler.used)
+        ].all(axis=1)
+        margin = np.where(is_usual & (not self.sampler.fields), MARGIN, WIDE_MARGIN)
+        return records(
+            LOWEST,
+            len(margin),
+            factor=np.inf,
+            status=NOT_DRIVEN,
+            surface=likeliest,
+            ratio=self.ratio,
+            margin=margin,
+        )
+
+    def _lower_by_tiers(self, lowest: Records, samples: Samples, shortlisted: bool, **options: Any) -> None:
+        """The refined surfaces come first, because their factor lets the screen rule out nearly all of the grid."""
+        grid = Tier(np.array(sorted(self.shortlist or ()), np.int64)) if shortlisted else self._grid
+        for indices, screen in (Tier(self._added(), self._refined.screen), grid):
+            for rows, band in screen.groups(samples) if screen else [(slice(None), 0.0)]:
+                part = lowest[rows]
+                self._lower(
+                    part, samples.part(rows), indices, screen.table(band) if screen else NO_TABLE, **options
+                )
+                lowest[rows] = part
+
+    def _lower_in_fields(self, lowest: Records, samples: Samples, everything: Indices) -> None:
+        # A dozen of the last surfaces tell about where each row's lowest factor lies.
+        self._lower(lowest, samples, everything[:-96:-8].copy())
+        near, forces = (
+            np.clip(lowest["factor"], 1e-3, 1e3).astype(np.float32),
+            np.empty(self.most_slices, FORCES),
+        )
+        surfaces = self.library.sliced.surfaces
+        bounds = field_bounds(self.terrain, self.library.sliced, samples, near, self.method, forces)
+        bounds[:, surfaces["is_given"] & ~surfaces["is_circle"] & self.method.is_rigorous] = 0
+        self._lower(lowest, samples, everything, bounds=bounds)
+
+    def _lower(
         self,
+        lowest: Records,
         samples: Samples,
+        indices: Indices,
         table: Table = NO_TABLE,
         bounds: Singles = NO_BOUNDS,
         within: float = 1.0,
         factors: Array = NOTHING,
-    ) -> Records:
-        lowest = records(LOWEST, len(samples.actions), surface=self.likeliest, ratio=self.ratio)
+    ) -> None:
         margins = np.empty(max(table.weights.shape[2], bounds.shape[1]), np.float32)
-        shortcut, forces = Shortcut(table, bounds, margins, within), np.empty(self.most_slices, FORCES)
+        shortcut, forces = (
+            Shortcut(indices, table, bounds, margins, within),
+            np.empty(self.most_slices, FORCES),
+        )
         find_lowest(
             self.terrain, self.library.sliced, samples, self.method, shortcut, forces, lowest, factors
-        )
-        return lowest
-
-    def _shortcuts(self, samples: Samples) -> Iterator[tuple[Any, Table, Singles]]:
-        n_rows, has_fixed_loads = (
-            len(samples.actions),
-            all(at.role == Role.STRENGTH for at in self.sampler.used.values()),
-        )
-        if self._screen is None:
-            yield slice(None), NO_TABLE, NO_BOUNDS
-        elif self.sampler.fields and n_rows > 2 and has_fixed_loads:
-            for rows in (slice(start, start + FIELD_BLOCK) for start in range(0, n_rows, FIELD_BLOCK)):
-                yield rows, NO_TABLE, self._field_bounds(samples.part(rows))
-        else:
-            for group, band in self._screen.groups(samples):
-                yield group, self._screen.table(band), NO_BOUNDS
-
-    def _field_bounds(self, samples: Samples) -> Singles:
-        # A dozen of the refined surfaces tell about where each row's lowest factor lies.
-        sliced, forces = self.library.sliced, np.empty(self.most_slices, FORCES)
-        few = sliced.part([self.likeliest, *range(len(self.library))[:-96:-8]])
-        near, shortcut = (
-            records(LOWEST, len(samples.actions), ratio=1),
-            Shortcut(NO_TABLE, NO_BOUNDS, np.empty(0, np.float32), 1.0),
-        )
-        find_lowest(self.terrain, few, samples, self.method, shortcut, forces, near, NOTHING)
-        factors = np.clip(near["factor"], 1e-3, 1e3).astype(np.float32)
-        return field_bounds(
-            self.terrain, sliced.part(slice(self._n_screened)), samples, factors, self.method, forces
         )

@@ -12,10 +12,12 @@ import numpy as np
 
 from ...numerics.compiling import inner, kernel
 from .._slicing.cutting import slice_circle
-from .._slicing.records import Records, Sliced, Workspace, record
+from .._slicing.records import Array, Records, Sliced, Workspace, record
 from .._slicing.terrain import Terrain, strip_at
 
 FLATTEST = math.radians(0.5)  # half the angle that an arc spans
+# A load can push soil out to a point above it, but no steeper than this.
+STEEPEST_RISE = 0.2
 NO_FLOOR = -1  # a bulge of 1 is then the deepest circle allowed
 
 # The distances along the ground between which a surface may enter and leave it.
@@ -27,19 +29,26 @@ class Limits(NamedTuple):
     """What a search may try."""
 
     ranges: Records  # of the mirror image, and of the section
-    min_drop: float
+    areas: Array  # ∫ y dx along the ground, up to each of its points
+    min_volume: float
     min_depth: float
     composite: bool
     n_slices: int
 
 
 @inner
-def ground_point(ground: Records, along: float) -> tuple[float, float]:
+def _ground_piece(ground: Records, along: float) -> int:
     low, high = 0, len(ground) - 1
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if ground[middle].along <= along else (low, middle)
-    start, end = ground[low], ground[high]
+    return low
+
+
+@inner
+def ground_point(ground: Records, along: float) -> tuple[float, float]:
+    piece = _ground_piece(ground, along)
+    start, end = ground[piece], ground[piece + 1]
     share = (along - start.along) / (end.along - start.along)
     return start.x + share * (end.x - start.x), start.y + share * (end.y - start.y)
 
@@ -55,7 +64,7 @@ def ends(terrain: Terrain, limits: Limits, entry: float, exit: float) -> Chord:
     ranges = ranges_of(terrain, limits, entry)
     if ranges.first_entry <= entry <= ranges.last_entry and ranges.first_exit <= exit <= ranges.last_exit:
         (xa, ya), (xb, yb) = ground_point(terrain.ground, entry), ground_point(terrain.ground, exit)
-        if ya - yb >= limits.min_drop and xb - xa > terrain.tolerance:
+        if yb - ya <= STEEPEST_RISE * (xb - xa) and xb - xa > terrain.tolerance:
             return xa, ya, xb, yb
     return np.nan, np.nan, np.nan, np.nan
 
@@ -97,6 +106,24 @@ def _touching_angles(terrain: Terrain, floor: int, lowered: float, chord: Chord)
 
 
 @inner
+def _least_angle(ground: Records, limits: Limits, circle: Any, chord: Chord) -> float:
+    """The half-angle of the arc on a chord that cuts off the least volume allowed."""
+    (xa, ya, xb, yb), first, last = (
+        chord,
+        _ground_piece(ground, circle.entry),
+        _ground_piece(ground, circle.exit),
+    )
+    under_ground = limits.areas[last] + (xb - ground[last].x) * (yb + ground[last].y) / 2
+    under_ground -= limits.areas[first] + (xa - ground[first].x) * (ya + ground[first].y) / 2
+    wanting = limits.min_volume - (under_ground - (xb - xa) * (ya + yb) / 2)
+    # A segment of chord 1 and height h has an area of about 2 h / 3 + h³ / 2.
+    area, height = max(wanting, 0.0) / ((xb - xa) * (xb - xa) + (yb - ya) * (yb - ya)), 0.0
+    for _ in range(5):
+        height += (area - height * (2 / 3 + height * height / 2)) / (2 / 3 + 1.5 * height * height)
+    return 2 * math.atan(2 * height)
+
+
+@inner
 def slice_trial(terrain: Terrain, limits: Limits, work: Workspace) -> int:
     """Place and slice the circle of ``work.surface``'s entry, exit, bulge and floor; 0 if there is none."""
     circle = work.surface[0]
@@ -104,10 +131,11 @@ def slice_trial(terrain: Terrain, limits: Limits, work: Workspace) -> int:
     if math.isnan(xa):
         return 0
     flattest = max(FLATTEST, _touching_angles(terrain, NO_FLOOR, 0.0, chord)[1])
+    flattest = max(flattest, _least_angle(terrain.ground, limits, circle, chord))
     if limits.min_depth > 0:
         flattest = max(flattest, _touching_angles(terrain, NO_FLOOR, limits.min_depth, chord)[0])
-    # Deeper than this, the arc would overhang at its entry.
-    deepest = 0.9999 * math.atan2(xb - xa, ya - yb)
+    # Deeper than this, the arc would overhang at its upper end.
+    deepest = 0.9999 * math.atan2(xb - xa, abs(ya - yb))
     if not limits.composite:
         deepest = min(deepest, _touching_angles(terrain, 0, 0.0, chord)[0])
     touching = (

@@ -1,40 +1,54 @@
-"""Choosing the trial surfaces from which to refine: one for each failure mode."""
+"""Choosing the trial surfaces from which to refine: one for each local minimum."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...numerics.compiling import kernel
+from ...numerics.compiling import inner, kernel
 from .._slicing.records import Array, Records
 
-MOST_COMPARED = 1500
-# Two surfaces are neighbours if both ends lie within this share of the length.
+MOST_COMPARED = 10_000
+# Two surfaces through the same materials are neighbours if both ends lie within this share of the length.
 NEIGHBOURHOOD = 0.3
 
 
+@inner
+def are_neighbours(surface: Any, other: Any) -> bool:
+    apart = max(abs(other["entry"] - surface["entry"]), abs(other["exit"] - surface["exit"]))
+    is_alike = other["materials"] == surface["materials"] and other["is_circle"] == surface["is_circle"]
+    return is_alike and apart < NEIGHBOURHOOD * (surface["exit"] - surface["entry"])
+
+
 @kernel(allocates=False)
-def _mark_unbeaten(entries: Array, exits: Array, kinds: NDArray[np.int64], out: NDArray[np.bool_]) -> None:
-    """Those surfaces (best first) with no earlier neighbour of the same kind."""
-    for rank in range(len(out)):
-        near, better = NEIGHBOURHOOD * (exits[rank] - entries[rank]), rank - 1
+def _find_unbeaten(surfaces: Records, groups: NDArray[np.bool_], out: NDArray[np.int64]) -> int:
+    """Fill ``out`` with those surfaces (best first) that have no earlier neighbour in their group."""
+    count = 0
+    for rank in range(len(surfaces)):
+        better = rank - 1
         while better >= 0 and not (
-            kinds[better] == kinds[rank]
-            and max(abs(entries[better] - entries[rank]), abs(exits[better] - exits[rank])) < near
+            groups[better] == groups[rank] and are_neighbours(surfaces[rank], surfaces[better])
         ):
             better -= 1
-        out[rank] = better < 0
+        if better < 0 and count < len(out):
+            out[count], count = rank, count + 1
+        if count == len(out):
+            break
+    return count
 
 
 def local_minima(
     surfaces: Records, factors: Array, within: float, most: int, break_points: Array | None = None
 ) -> list[int]:
-    """Surfaces ``within`` that multiple of the lowest factor, with no better neighbour through the same materials.
+    """Surfaces ``within`` that multiple of the lowest factor that have no better neighbour, lowest first.
 
-    With ``break_points``, one that leaves the ground at such a point, as at the toe, is a mode of its own.
+    With ``break_points``, one that leaves the ground at such a point, as at the toe, competes only with its like.
     """
-    order = np.flatnonzero(factors <= within * factors.min(initial=1e300))
+    order = np.flatnonzero(np.isfinite(factors))
+    order = order[factors[order] / within <= factors.min(initial=np.inf)]
     order = order[np.argsort(factors[order], kind="stable")][:MOST_COMPARED]
-    entries, exits, kinds = (surfaces[name][order] for name in ("entry", "exit", "materials"))
+    chosen, ranks = surfaces[order], np.empty(most, np.int64)
+    groups = np.zeros(len(order), bool)
     if break_points is not None:
-        kinds = 2 * kinds + np.isin(exits, break_points)
-    _mark_unbeaten(entries, exits, kinds, is_minimum := np.empty(len(order), bool))
-    return order[is_minimum][:most].tolist()
+        groups = break_points[np.searchsorted(break_points[:-1], chosen["exit"])] == chosen["exit"]
+    return order[ranks[: _find_unbeaten(chosen, groups, ranks)]].tolist()

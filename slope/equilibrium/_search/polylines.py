@@ -89,12 +89,14 @@ def slice_polyline(terrain: Terrain, limits: Limits, line: Records, work: Worksp
     surface, lifted = work.surface[0], work.lifted[: lift_to_floor(terrain, line, work.lifted)]
     surface.x_entry, surface.x_exit, surface.is_circle = line[0].x, line[-1].x, False
     surface.entry, surface.exit = line[0].along, line[-1].along
-    widest, depth = (line[-1].x - line[0].x) / limits.n_slices, 0.0
+    widest, depth, volume = (line[-1].x - line[0].x) / limits.n_slices, 0.0, 0.0
     surface.first, surface.end = 0, cut(terrain, lifted, widest, terrain.tolerance, surface, work.slices)
     for i in range(surface.end):
         base, strip = work.slices[i], terrain.strips[work.slices[i].strip]
-        depth = max(depth, elevation(strip.ground, strip, base.x) - base.y)
-    return surface.end if depth >= max(limits.min_depth, 3 * terrain.tolerance) else 0
+        height = elevation(strip.ground, strip, base.x) - base.y
+        depth, volume = max(depth, height), volume + height * base.width
+    is_slide = depth >= max(limits.min_depth, 3 * terrain.tolerance) and volume >= limits.min_volume
+    return surface.end if is_slide else 0
 
 
 @inner

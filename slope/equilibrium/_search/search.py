@@ -1,189 +1,246 @@
-"""Finding the critical surface, and gathering surfaces until any sample's is among them."""
+"""Finding the critical surface of the base case, and of any one sample."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._methods import METHODS, SOLVED, Method
+from .._methods import SOLVED, Method
 from .._screening.trials import Trials
 from .._slicing.library import Library
-from .._slicing.records import Array, Records, Workspace
+from .._slicing.records import SURFACE, Array, Records
 from .._slicing.terrain import Terrain
 from .._statics.samples import Sampler, Samples
 from ..surfaces import CircularSearch, NonCircularSearch
 from .blocks import chords_of, halved, sliding_blocks
-from .grid import first_circles, search_limits
-from .minima import local_minima
-from .polylines import refine_polyline, slice_polyline
+from .domain import Domain
+from .grid import end_pairs, main_faces, main_grid, slice_circles
+from .limits import default_min_volume, search_limits
+from .local import ADJUSTMENT, COARSE, FINE, STAGES, Found, LocalSearch
+from .minima import are_neighbours, local_minima
 from .refinement import refine_circle
-
-MOST_VERTICES = 17
-# A fresh search that lowers the factor by less than this share finds the library good enough at that sample.
-GOOD_ENOUGH = 0.0015
-# Each stage of a polyline's refinement: its first and last step, and how near the best it must end to go on.
-POLYLINE_STAGES = ((0.05, 0.004), 1.08), ((0.02, 0.001), 1.02), ((0.006, 0.0005), 0.0)
+from .sweep import sweep_circles, sweep_pairs
 
 
-class Effort(NamedTuple):
-    """Refine up to ``starts`` local minima ``within`` that multiple of the lowest; see `refine_circle` for the rest."""
+class Starts(NamedTuple):
+    """The local minima from which to refine: at most so many, ``within`` that multiple of the lowest factor."""
 
     within: float
-    starts: int
-    finest: float
-    oblique: int
+    most: int
 
 
-THOROUGH = Effort(within=1.3, starts=15, finest=2e-4, oblique=24)
-QUICK = Effort(within=1.08, starts=6, finest=2e-3, oblique=4)
+class Settings(NamedTuple):
+    """More starts find more modes, and take longer. These were chosen on seeded random sections."""
+
+    base_circles: Starts = Starts(2.0, 60)  # wide, since they are the modes too
+    base_fine: Starts = Starts(1.06, 8)
+    base_chords: Starts = Starts(1.4, 5)
+    base_blocks: Starts = Starts(1.5, 15)
+    sample_circles: Starts = Starts(1.08, 5)
+    sample_chords: Starts = Starts(1.2, 2)
+    sample_blocks: Starts = Starts(1.3, 3)
+    sample_polylines: Starts = Starts(1.04, 2)
+    kept_minima: Starts = Starts(3.0, 80)  # of the sweep, under each of its samples
+    kept_lowest: Starts = Starts(1.2, 100)
+    kept_in_fields: Starts = Starts(1.6, 2000)  # a weak spot can be anywhere
+    tie: float = 1e-4  # factors that differ by less than this share are the same
+    sweep_slices: int = 12  # enough to rank circles
+    sweep_block: int = 10_000
+    sweep_pilots: int = 8
+    sweep_work: float = 1.2e7  # slices solved; past it, fewer samples are used
+    block_ends: int = 9  # entries, and exits, of the sliding blocks of a whole face
+    blocks_per_length: int = 40  # and the most pairs of ends at each smaller size
 
 
-class Found(NamedTuple):
-    factor: float
-    surface: Records
-    slices: Records
-    vertices: Records | None = None
-
-    @classmethod
-    def left_in(cls, work: Workspace, factor: float, vertices: Records | None = None) -> "Found":
-        return cls(factor, work.surface.copy(), work.slices[: work.surface["end"][0]].copy(), vertices)
+SETTINGS = Settings()
 
 
 class Search:
-    """Lays out the grid of circles in ``trials``, and adds the surfaces that refinement finds."""
+    """Lays out the circles in ``trials``, and refines them.
+
+    Attributes
+    ----------
+    minima : list of int
+        The surfaces of the library that are local minima in the base case.
+    """
 
     def __init__(
-        self, terrain: Terrain, sampler: Sampler, method: Method, settings: CircularSearch, n_slices: int
+        self,
+        terrain: Terrain,
+        sampler: Sampler,
+        method: Method,
+        options: CircularSearch,
+        n_slices: int,
+        domain: Domain,
     ) -> None:
-        self.terrain, self._settings = terrain, settings
-        self.limits, self._faces = search_limits(terrain, settings, n_slices)
-        self.trials = Trials(terrain, sampler, method, len(self._workspace().slices))
-        self._blocks: Library | None = None
+        min_volume = default_min_volume(sampler.section) if options.min_volume is None else options.min_volume
+        self.terrain, self.options, self.domain = terrain, options, domain
+        self.limits = search_limits(terrain, options, n_slices, min_volume)
+        most_slices = len(LocalSearch(terrain, self.limits, method).work.slices)
+        self.trials = Trials(terrain, sampler, method, most_slices, domain.centre, domain.spread)
+        self.minima: list[int] = []
+        self.n_grid, self._blocks, self._block_ends = 0, Library(), np.empty((0, 2))
 
-    def _workspace(self) -> Workspace:
-        return self.terrain.workspace(self.limits.n_slices + 2 * MOST_VERTICES)
+    def local(self) -> LocalSearch:
+        return LocalSearch(self.terrain, self.limits, self.trials.method)
 
     def later_calls(self) -> list[tuple[Any, ...]]:
         """The kernels that refinement will call, for `compile_ahead`."""
-        trials = self.trials
-        return [
-            (
-                refine_circle,
-                self.terrain,
-                self.limits,
-                trials.sampler.base_case,
-                trials.method,
-                0.0,
-                0,
-                self._workspace(),
-            )
-        ]
+        sample, method = self.trials.sampler.base_case, self.trials.method
+        return [(refine_circle, self.terrain, self.limits, sample, method, 0.0, 0, self.local().work)]
 
     def search_base_case(self) -> Records:
         """Returns the solutions of the grid."""
-        trials, work = self.trials, self._workspace()
-        trials.library = Library(
-            first_circles(self.terrain, self.limits, self._faces, self._settings.n_surfaces, work)
+        trials, local, sample = self.trials, self.local(), self.trials.sampler.base_case
+        on_grid = trials.take_grid(self._lay_out(local))
+        factors, self.n_grid = on_grid["factor"], len(on_grid)
+        if not np.isfinite(factors).any():
+            raise ValueError(self._why_none())
+        found = local.circles(sample, self._starts(factors, SETTINGS.base_circles), COARSE)
+        best = _minima_of(found, SETTINGS.base_fine)
+        found = sorted(
+            local.circles(sample, [at.surface for at in best], FINE) + found, key=lambda at: at.factor
         )
-        if isinstance(self._settings, NonCircularSearch):
-            self._blocks = sliding_blocks(self.terrain, self.limits, self._faces, work)
-        on_grid = trials.solve(trials.sampler.base_case, trials.library.sliced)
-        factors = on_grid["factor"]
-        best, trials.likeliest = factors.min(), int(np.argmin(factors))
-        if best == np.inf:
-            raise ValueError("Nothing drives any trial surface: the soil above each is balanced.")
-        if trials.method.is_rigorous and best > 0:
-            rivals = factors <= THOROUGH.within * best
-            trials.ratio = float(min(1, (factors[rivals] / on_grid["simplified"][rivals]).min()))
-        for found in self._refine(trials.sampler.base_case, factors, np.inf, THOROUGH, work):
-            trials.library.add(*found[1:])
-            if found.factor < best:
-                best, trials.likeliest = found.factor, len(trials.library) - 1
+        if self.is_non_circular:
+            lines = [chords_of(at.surface, 4) for at in _minima_of(found, SETTINGS.base_chords)]
+            lines += self.best_blocks(sample, self._blocks, trials.method, SETTINGS.base_blocks)
+            found = sorted(found + local.polylines(sample, lines, np.inf, STAGES), key=lambda at: at.factor)
+        for surface in _without_small_twins(_minima_of(found, Starts(np.inf, len(found)))):
+            self.minima.append(len(trials.library))
+            trials.library.add(*surface[1:])
+        trials.likeliest = self.minima[0] if self.minima else trials.likeliest
         return on_grid
 
-    def overlooked_block(self) -> float:
-        """For a search of circles in layers: the lowest Spencer factor of a few blocks that slide on a boundary."""
-        if self._blocks is not None or len(self.terrain.floors) == 1:
-            return np.inf
-        blocks = sliding_blocks(self.terrain, self.limits, [at[:1] for at in self._faces], self._workspace())
-        spencer = Trials(self.terrain, self.trials.sampler, METHODS["spencer"], self.trials.most_slices)
-        solved = spencer.solve(spencer.sampler.base_case, blocks.sliced)
-        return float(solved["factor"][solved["status"] == SOLVED].min(initial=np.inf))
+    @property
+    def is_non_circular(self) -> bool:
+        return isinstance(self.options, NonCircularSearch)
 
-    def gather(self, pilots: Iterator[Samples], patience: int) -> Array:
-        """Search afresh at sample after sample, keeping better surfaces, until ``patience`` in a row gain little.
+    def _lay_out(self, local: LocalSearch) -> Library:
+        terrain, limits = self.terrain, self.limits
+        faces, swept = main_faces(terrain, limits), sweep_pairs(terrain, limits)
+        grid = main_grid(terrain, limits, faces, self.options.n_surfaces, local.work)
+        promising = self._promising(sweep_circles(terrain, limits, swept), local)
+        spread = [pairs[:: 1 + len(pairs) // SETTINGS.blocks_per_length] for pairs in swept]
+        whole = [end_pairs(terrain, limits, face, SETTINGS.block_ends) for face in faces]
+        self._block_ends = np.concatenate([np.empty((0, 2)), *whole, *spread])
+        if self.is_non_circular:
+            self._blocks = self.new_blocks()
+        return Library(slice_circles(terrain, limits, np.concatenate([grid, promising]), local.work))
 
-        Returns the share that each sample gained.
-        """
-        gains, work = list[float](), self._workspace()
-        for sample in pilots:
-            self.trials.rebuild_screen(after=400)
-            gain, found = self._improve(sample, work, lone=True)
-            if found is not None and gain > GOOD_ENOUGH / 3:
-                self.trials.library.add(*found[1:])
-            gains.append(gain)
-            if len(gains) >= patience and max(gains[-patience:]) < GOOD_ENOUGH:
-                break
-        self.trials.rebuild_screen(after=40)
-        return np.array(gains)
+    def new_blocks(self) -> Library:
+        return sliding_blocks(self.terrain, self.limits, self._block_ends, self.local().work)
 
-    def search_rows(self, samples: Samples, factors: Array, rows: Iterable[int]) -> None:
-        """Search afresh at some rows. Small gains are left, so that the factor stays smooth where it can."""
-        work = self._workspace()
-        for row in rows:
-            gain, found = self._improve(samples.row(row), work, lone=False)
-            if found is not None and gain > 2 * GOOD_ENOUGH:
-                factors[row] = found.factor
-
-    def _improve(self, sample: Samples, work: Workspace, *, lone: bool) -> tuple[float, Found | None]:
-        """The best surface that refinement finds for a sample, and the share by which it beats the library."""
-        factors = self.trials.near_lowest(sample, QUICK.within, lone=lone)
-        known = factors.min()
-        if not 0 < known < np.inf or not (refined := self._refine(sample, factors, known, QUICK, work)):
-            return 0.0, None
-        best = min(refined, key=lambda found: found.factor)
-        # Errors in a factor near zero do not matter in proportion.
-        return max(known - best.factor, 0.0) / max(best.factor, 0.1), best
-
-    def _refine(
-        self, sample: Samples, factors: Array, known: float, effort: Effort, work: Workspace
-    ) -> list[Found]:
-        """Refine the local minima among the library's circles, whose ``factors`` these are."""
-        terrain, surfaces, circles = self.terrain, self.trials.library.sliced.surfaces, []
-        factors = np.where(surfaces["is_circle"], factors, np.inf)
-        break_points = terrain.break_points if effort is THOROUGH or len(terrain.floors) > 1 else None
-        for start in local_minima(surfaces, factors, effort.within, effort.starts, break_points):
-            work.surface[0] = surfaces[start]
-            factor = refine_circle(
-                terrain, self.limits, sample, self.trials.method, effort.finest, effort.oblique, work
+    def _promising(self, circles: Records, local: LocalSearch) -> Records:
+        """Those circles that are local minima, or near the lowest, in the base case or at a pilot sample."""
+        trials, domain, coarse = (
+            self.trials,
+            self.domain,
+            self.limits._replace(n_slices=SETTINGS.sweep_slices),
+        )
+        samples = [trials.sampler.base_case]
+        if trials.sampler.used:
+            samples += [
+                *islice(domain.pilots(2 * domain.usual), SETTINGS.sweep_pilots),
+                *domain.one_at_a_time(),
+            ]
+        per_sample = len(circles) * SETTINGS.sweep_slices * self.terrain.layers.shape[1]
+        samples = samples[: 1 + int(SETTINGS.sweep_work / max(per_sample, 1))]
+        surfaces, factors = [np.empty(0, SURFACE)], [np.empty((len(samples), 0))]
+        for start in range(0, len(circles), SETTINGS.sweep_block):
+            sliced = slice_circles(
+                self.terrain, coarse, circles[start : start + SETTINGS.sweep_block], local.work
             )
-            if factor < np.inf:
-                circles.append(Found.left_in(work, factor))
-        if self._blocks is None:
-            return circles
-        circles.sort(key=lambda found: found.factor)
-        lines = [chords_of(found.surface, 4) for found in circles[: effort.starts // 3]]
-        solved = self.trials.solve(sample, self._blocks.sliced)
-        factors = np.where(solved["status"] == SOLVED, solved["factor"], np.inf)
-        starts = local_minima(self._blocks.sliced.surfaces, factors, effort.within + 0.2, effort.starts)
-        return circles + self._refine_polylines(
-            sample, lines + [self._blocks.vertices[at] for at in starts], known, work
+            surfaces.append(sliced.surfaces)
+            factors.append(
+                np.array([trials.solve(at, sliced, trials.method.simplified())["factor"] for at in samples])
+            )
+        possible, kept = np.concatenate(surfaces), set[int]()
+        within, most = SETTINGS.kept_in_fields if trials.sampler.fields else SETTINGS.kept_lowest
+        for column in np.concatenate(factors, axis=1):
+            kept.update(local_minima(possible, column, *SETTINGS.kept_minima))
+            lowest = np.argsort(column, kind="stable")[:most]
+            kept.update(lowest[column[lowest] < within * column.min(initial=np.inf)].tolist())
+        return possible[sorted(kept)]
+
+    def _why_none(self) -> str:
+        if not (np.ptp(self.terrain.ground["y"]) > self.terrain.tolerance or len(self.terrain.loads)):
+            return "The ground is flat and unloaded: there is no slope to search. Give the slip surfaces instead."
+        return (
+            "No trial circle fits: within the entry and exit ranges, none is driven to slide, is at least "
+            f"{self.limits.min_depth:g} deep (min_depth, or the tension crack), holds {self.limits.min_volume:.3g} "
+            "(min_volume), and passes only through material that can fail."
         )
 
-    def _refine_polylines(
-        self, sample: Samples, lines: list[Records], known: float, work: Workspace
+    def _starts(self, factors: Array, starts: Starts) -> Records:
+        """The local minima among the library's circles, whose ``factors`` these are."""
+        surfaces = self.trials.library.sliced.surfaces
+        factors = np.where(surfaces["is_circle"], factors, np.inf)
+        return surfaces[local_minima(surfaces, factors, *starts, self.terrain.break_points)]
+
+    def best_blocks(self, sample: Samples, blocks: Library, method: Method, starts: Starts) -> list[Records]:
+        """The vertices of the blocks that are local minima. Janbu's method picks those to be solved in full."""
+        sliced = blocks.sliced
+        rough = self.trials.solve(sample, sliced, method.simplified())["factor"]
+        chosen = np.flatnonzero(rough <= (starts.within + 0.2) * rough.min(initial=np.inf))
+        chosen = chosen[np.argsort(rough[chosen], kind="stable")[: 40 * starts.most]]
+        solved = self.trials.solve(sample, sliced.part(chosen), method)
+        factors = np.where(solved["status"] == SOLVED, solved["factor"], np.inf)
+        return [blocks.vertices[chosen[at]] for at in local_minima(sliced.surfaces[chosen], factors, *starts)]
+
+    def search_sample(
+        self, sample: Samples, local: LocalSearch, *, shortlisted: bool = False
+    ) -> tuple[Array, Found | None]:
+        """The factors of the library's surfaces that are near the lowest, and the best that refinement finds."""
+        library, within = self.trials.library, SETTINGS.sample_circles.within
+        within = SETTINGS.sample_chords.within if self.is_non_circular else within
+        factors = self.trials.near_lowest(sample, within, shortlisted=shortlisted)
+        if not 0 < factors.min() < np.inf:
+            return factors, None
+        found = local.circles(sample, self._starts(factors, SETTINGS.sample_circles), COARSE)
+        if self.is_non_circular:
+            surfaces = library.sliced.surfaces
+            of_lines = np.where(surfaces["is_circle"], np.inf, factors)
+            kept = [
+                library.vertices[at] for at in local_minima(surfaces, of_lines, *SETTINGS.sample_polylines)
+            ]
+            found += self._search_polylines(
+                sample, local, found, local.polylines(sample, kept, np.inf, ADJUSTMENT)
+            )
+        return factors, min(found, key=lambda at: at.factor, default=None)
+
+    def _search_polylines(
+        self, sample: Samples, local: LocalSearch, circles: list[Found], adjusted: list[Found]
     ) -> list[Found]:
-        """Coarse to fine, dropping at each stage the polylines that can no longer win."""
-        results = list[Found]()
-        for steps, within in POLYLINE_STAGES:
-            stage = {}
-            for room in (np.tile(line, (3, 1)) for line in lines):
-                factor = refine_polyline(
-                    self.terrain, self.limits, sample, self.trials.method, steps, room, work
-                )
-                if factor < np.inf and slice_polyline(self.terrain, self.limits, room[0], work):
-                    stage[round(factor, 4)] = Found.left_in(work, factor, room[0])
-            known = min([known, *stage])
-            results += stage.values()
-            lines = [halved(np.asarray(at.vertices)) for at in stage.values() if at.factor < within * known]
-        return results
+        """New polylines go past their first stage only if they are unlike those that the library gave."""
+        known = min((at.factor for at in circles + adjusted), default=np.inf)
+        lines = [chords_of(at.surface, 4) for at in _minima_of(circles, SETTINGS.sample_chords)]
+        lines += self.best_blocks(sample, self._blocks, local.method, SETTINGS.sample_blocks)
+        rough = _minima_of(local.polylines(sample, lines, known, STAGES[:1]), SETTINGS.sample_chords)
+        lines = [
+            halved(np.asarray(at.vertices))
+            for at in rough
+            if at.factor < STAGES[0].within * known
+            and (
+                at.factor < known
+                or not any(are_neighbours(at.surface[0], other.surface[0]) for other in adjusted)
+            )
+        ]
+        return adjusted + rough + local.polylines(sample, lines, known, STAGES[1:])
+
+
+def _without_small_twins(found: list[Found]) -> list[Found]:
+    """In clay under a load, and in sand, slides of every size have one factor. The largest stands for them all."""
+
+    def is_twin(small: Found, large: Found) -> bool:
+        (inner,), (outer,) = small.surface, large.surface
+        is_within = outer["entry"] < (inner["entry"] + inner["exit"]) / 2 < outer["exit"]
+        is_smaller = inner["exit"] - inner["entry"] < outer["exit"] - outer["entry"]
+        return is_within and is_smaller and abs(large.factor - small.factor) < SETTINGS.tie * small.factor
+
+    return [small for small in found if not any(is_twin(small, large) for large in found)]
+
+
+def _minima_of(found: Sequence[Found], starts: Starts) -> list[Found]:
+    surfaces = np.concatenate([np.empty(0, SURFACE), *(at.surface for at in found)])
+    return [found[at] for at in local_minima(surfaces, np.array([at.factor for at in found]), *starts)]

@@ -11,6 +11,8 @@ from .terrain import Terrain, elevation, strip_at
 
 # A slice narrower than this share of the section's tolerance is rounding error.
 SLIVER = 1e-5
+# An arc that passes a boundary by less than this share of its radius only touches it.
+TOUCHING = 1e-9
 
 
 @inner
@@ -113,11 +115,16 @@ def cut(terrain: Terrain, points: Records, widest: float, headroom: float, surfa
             )
             for layer in range(1, strip.n_layers):
                 top = layers[layer].top
-                width = _until_crossing(elevation(top, strip, x) - y, slope - top.slope, width, sliver)
+                if surface.is_circle:
+                    width = _until_arc_crossing(
+                        surface, x, elevation(top, strip, x), top.slope, width, sliver
+                    )
+                else:
+                    width = _until_crossing(elevation(top, strip, x) - y, slope - top.slope, width, sliver)
             base = out[count]
             base.x, base.y, base.width = x + width / 2, y + slope * width / 2, width
             base.sin, base.cos, base.strip = -slope * cos, cos, index
-            layer = _layer_of(terrain, base, slope, headroom, surface.is_circle)
+            layer = _layer_of(terrain, base, slope, headroom, surface)
             if layer < 0 or not terrain.materials[layers[layer].material].can_fail:
                 return 0
             base.layer = layer
@@ -134,11 +141,31 @@ def _until_crossing(apart: float, closing: float, width: float, sliver: float) -
     return apart / closing if crosses else width
 
 
+@inner
+def _until_arc_crossing(circle: Any, x: float, y: float, slope: float, width: float, sliver: float) -> float:
+    """Shorten a slice that starts at ``x`` to where the arc crosses the line through (x, y)."""
+    px, py, radius = x - circle.xc, y - circle.yc, circle.radius * (1 - TOUCHING)
+    a, b, c = 1 + slope * slope, px + slope * py, px * px + py * py - radius * radius
+    if c * (c + width * (2 * b + a * width)) > 0 and not 0 < -b < a * width:
+        return width
+    root = math.sqrt(b * b - a * c) if b * b > a * c else np.inf
+    for run in ((-b - root) / a, (-b + root) / a):
+        if sliver < run < width - sliver and py + slope * run < 0:
+            return run
+    return width
+
+
 @inner(forceinline=True)
-def _layer_of(terrain: Terrain, base: Any, slope: float, headroom: float, is_circle: bool) -> int:
+def _layer_of(terrain: Terrain, base: Any, slope: float, headroom: float, surface: Any) -> int:
     """The layer in which a base lies; -1 if it is outside the section."""
     strip, layers = terrain.strips[base.strip], terrain.layers[base.strip]
-    layer, followed = 0, 0
+    layer, followed, sag = 0, 0, 0.0
+    if surface.is_circle and strip.n_layers > 1:
+        # The arc decides, and not its chord, or a search would dip into a strong layer between two chords' ends.
+        run, radius = base.x - surface.xc, surface.radius * (1 - TOUCHING)
+        arc = surface.yc - math.sqrt(max(radius * radius - run * run, 0.0))
+        firm = elevation(terrain.floors[0, base.strip], strip, base.x)
+        sag = base.y - max(arc, firm + TOUCHING * radius)
     for line in range(strip.n_layers + 1):
         apart = elevation(layers[line].top, strip, base.x) - base.y
         spread = abs(layers[line].top.slope - slope) * base.width / 2
@@ -149,9 +176,9 @@ def _layer_of(terrain: Terrain, base: Any, slope: float, headroom: float, is_cir
             if apart + spread > terrain.tolerance:
                 return -1
         else:
-            layer = line if apart > 0 else layer
+            layer = line if apart + sag > 0 else layer
             # An arc only touches a boundary, and never runs along it.
-            followed = line if not is_circle and abs(apart) + spread < terrain.tolerance else followed
+            followed = line if not surface.is_circle and abs(apart) + spread < terrain.tolerance else followed
     if not followed:
         return layer
     upper, lower = (

@@ -25,7 +25,7 @@ def given_library(
     """The sliced surfaces, and the place of each in ``surfaces``. One with level ends is tried both ways."""
     library, places = Library(), []
     for place, surface in enumerate(surfaces):
-        name = f"surfaces[{place}], {surface}," if len(surfaces) > 1 else str(surface)
+        name = f"surfaces[{place}], {_described(surface)}," if len(surfaces) > 1 else _described(surface)
         first = len(library)
         for side, (entry, exit) in _ends(terrain, surface, name).items():
             work.surface[:] = records(SURFACE, 1, x_entry=entry, x_exit=exit, is_given=True)
@@ -45,6 +45,14 @@ def given_library(
     return library, places
 
 
+def _described(surface: Circle | Polyline) -> str:
+    """Short, so that the reason which follows it is seen."""
+    if isinstance(surface, Circle):
+        return f"Circle({surface.xc:g}, {surface.yc:g}, {surface.r:g})"
+    points = np.asarray(surface.points)
+    return "Polyline from ({:g}, {:g}) to ({:g}, {:g})".format(*points[0], *points[-1])
+
+
 @kernel(allocates=False)
 def _slice_given(terrain: Terrain, points: Records, n_slices: int, work: Workspace) -> int:
     surface = work.surface[0]
@@ -58,7 +66,7 @@ def _local_points(terrain: Terrain, surface: Polyline, side: int) -> Array:
     points = terrain.to_local(surface.points, side)[::side]
     sloping = np.flatnonzero(np.diff(points[:, 0]) > 0)
     if not len(sloping) or len(sloping) != sloping[-1] - sloping[0] + 1:
-        raise ValueError(f"{surface} may be vertical only at its ends.")
+        raise ValueError(f"{_described(surface)} may be vertical only at its ends.")
     return points[sloping[0] : sloping[-1] + 2]
 
 
@@ -108,6 +116,9 @@ def _check_end(
         raise ValueError(f"{name} runs out of the side of the section at {where}. Widen the section.")
     if depth > terrain.crack_depth or not is_higher:
         why = "its centre is too low, so the arc overhangs" if isinstance(surface, Circle) else "extend it"
+        span = getattr(surface, "x_range", None)
+        if span and np.abs(np.subtract(span, terrain.to_section(x, y)[0])).min() < slack:
+            why = f"its x_range, {span}, stops there; widen it to reach the ground, or leave it out"
         raise ValueError(f"{name} ends {depth:g} below the ground, at {where}: {why}.")
 
 

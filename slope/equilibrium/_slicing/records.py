@@ -67,6 +67,15 @@ class Sliced(NamedTuple):
     def of(self, index: int) -> Records:
         return self.slices[self.surfaces["first"][index] : self.surfaces["end"][index]]
 
+    def gathered(self, indices: Any) -> tuple[Records, Records]:
+        """The slices of some surfaces end to end, and where each surface's start."""
+        first, counts = (
+            self.surfaces["first"][indices],
+            self.surfaces["end"][indices] - self.surfaces["first"][indices],
+        )
+        starts = np.cumsum(counts) - counts
+        return self.slices[np.arange(counts.sum()) + np.repeat(first - starts, counts)], starts
+
     def part(self, indices: Any) -> "Sliced":
         return Sliced(self.surfaces[indices], self.slices)
 

@@ -88,6 +88,12 @@ class Terrain(NamedTuple):
         strip = np.minimum(np.searchsorted(self.strips["right"], x), len(lines) - 1)
         return lines["y"][strip] + lines["slope"][strip] * (x - self.strips["left"][strip])
 
+    def heights(self, slices: Records) -> Array:
+        """From the middle of each base up to the ground."""
+        strips = self.strips[slices["strip"]]
+        ground = strips["ground"]["y"] + strips["ground"]["slope"] * (slices["x"] - strips["left"])
+        return np.maximum(ground - slices["y"], 0)
+
     def workspace(self, n_points: int) -> Workspace:
         """``n_points`` bounds a surface's vertices and regular breaks; each piece may cross every line."""
         pieces = 2 * (n_points + len(self.strips)) + 8

@@ -123,7 +123,8 @@ def _solve(
     ):
         return Solution(np.inf, NOT_DRIVEN, np.inf, 0.0)
     drop_tension(method, forces)
-    ceiling = ceiling if surface.is_circle or not method.is_rigorous else np.inf
+    # A searched polyline's rigorous factor is never below its simplified one, but a given polyline's may be.
+    ceiling = np.inf if method.is_rigorous and surface.is_given and not surface.is_circle else ceiling
     mass = Mass(surface, slices, forces, sample.knots, method, drive, is_curved, has_passive)
     if plug_ins is not None and (is_curved or has_passive):
         simplified = nonlinear_factor(mass, ceiling)
@@ -138,7 +139,9 @@ def _solve(
     factor = simplified
     if method.is_corrected or (method.is_rigorous and not surface.is_circle):
         factor *= janbu_correction(slices, forces)
-    rigorous, lambda_ = _with_interslice_shear(method.interslice_function, plug_ins, mass, factor, simplified)
+    rigorous, lambda_, function = factor, 0.0, method.interslice_function
+    if method.is_rigorous:
+        rigorous, lambda_ = _with_interslice_shear(function, plug_ins, mass, factor, simplified)
     if math.isnan(rigorous):
         return Solution(factor, NO_SOLUTION, simplified, 0.0)
     is_small = not method.is_ordinary and _has_small_m_alpha(

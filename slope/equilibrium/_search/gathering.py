@@ -1,0 +1,139 @@
+"""Gathering surfaces until any likely sample's critical surface is among them. The scheme is our own.
+
+The search is repeated at pilot samples, and each better surface is kept. Pilots start near the inputs' centre, and
+move outward each time that many in a row have gained next to nothing. Rows beyond them get a search of their own.
+"""
+
+import logging
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._slicing.records import Array
+from .._statics.samples import Samples
+from .local import Found, LocalSearch
+from .search import Search
+
+progress = logging.getLogger("slope")
+
+
+class Settings(NamedTuple):
+    """Gains are the share by which a fresh search beats the library."""
+
+    kept_gain: float  # a surface that gains more is kept
+    good_gain: float  # pilots move outward when `patience` in a row gain less
+    fair_gain: float  # or, when the budget is spent, they are trusted if they gain less than this
+    patience: tuple[int, int]  # the least and the most; it grows with the features and the layers
+    budget: float  # slices solved, for up to `BUDGETED_FEATURES`
+
+
+CIRCLES = Settings(0.0005, 0.003, 0.008, (24, 60), 1.6e7)
+POLYLINES = Settings(0.001, 0.006, 0.009, (12, 20), 2.2e7)
+# In a random field the critical surface is different in every sample.
+FIELDS = Settings(0.001, 0.01, 0.018, (30, 30), 2.5e7)
+BUDGETED_FEATURES = 8
+# The distances within which pilots are drawn, as multiples of `Domain.usual`.
+RADII = 1.15, 1.6, 2.3, 3.2
+# In a random field, a row that the library cannot serve gets its own search only below this factor.
+SEARCHED_BELOW = 1.5
+# Where no bound holds, a surface of the grid is shortlisted if it comes within this multiple of a pilot's lowest.
+SHORTLISTED_WITHIN = 1.01
+# What the screen and Python cost for one pilot, in slices solved.
+_OVERHEAD = 25_000
+
+
+class Gathering:
+    """Fills a search's library for ``predict``.
+
+    Attributes
+    ----------
+    trusted, explored : float
+        The distances within which the library needs no help, and within which pilots were drawn.
+    error : float
+        The greatest gain among the last pilots within ``trusted``, or among the last of all if it is 0.
+    likely : list of int
+        The surfaces that govern pilots which are not far out.
+    """
+
+    def __init__(self, search: Search) -> None:
+        self._search, trials, sampler = search, search.trials, search.trials.sampler
+        self.trusted = self.explored = self.error = 0.0
+        self.likely: list[int] = []
+        self._settings = FIELDS if sampler.fields else POLYLINES if search.is_non_circular else CIRCLES
+        if not (trials.is_screened or sampler.fields):
+            trials.shortlist = set()
+        variety = len(sampler.used) * len(search.terrain.floors) ** 0.7
+        self._patience = int(np.clip(6 * variety, *self._settings.patience))
+        self._budget = self._settings.budget * max(1, len(sampler.used) / BUDGETED_FEATURES) ** 0.5
+        self._gather(search.local())
+        trials.screen_refined()
+
+    def _gather(self, local: LocalSearch) -> None:
+        domain = self._search.domain
+        for sample in domain.one_at_a_time():
+            if local.cost < self._budget / 3:
+                self._learn(sample, local, is_likely=True)
+        for seed, radius in enumerate(domain.usual * np.array(RADII)):
+            gains = self._gains(domain.pilots(radius, seed), local, is_likely=not seed)
+            error, self.explored = max(gains[-self._patience :]), radius
+            is_trusted = len(gains) >= self._patience and error < self._settings.fair_gain
+            if is_trusted or not seed:
+                self.trusted, self.error = radius * is_trusted, max(self.error, error)
+            if not is_trusted or local.cost > self._budget:
+                break
+
+    def _gains(self, pilots: Iterator[Samples], local: LocalSearch, *, is_likely: bool) -> list[float]:
+        gains = list[float]()
+        for sample in pilots:
+            gains.append(self._learn(sample, local, is_likely=is_likely))
+            progress.debug(
+                "searching at pilot samples, at least %d%% done", min(100 * local.cost / self._budget, 99)
+            )
+            is_enough = len(gains) >= self._patience
+            if is_enough and max(gains[-self._patience :]) < self._settings.good_gain:
+                break
+            # The innermost pilots tell the error, so they may overspend.
+            if local.cost > self._budget * (2 if is_likely and not is_enough else 1):
+                break
+        return gains
+
+    def _learn(self, sample: Samples, local: LocalSearch, *, is_likely: bool) -> float:
+        """Search at one pilot, keep what that finds, and return the gain."""
+        trials = self._search.trials
+        factors, found = self._search.search_sample(sample, local)
+        known, n_grid = factors.min(), self._search.n_grid
+        local.cost += _OVERHEAD + (0 if trials.is_screened else len(trials.library.sliced.slices) // 2)
+        if trials.shortlist is not None:
+            known = min(
+                factors[n_grid:].min(initial=np.inf), factors[list(trials.shortlist)].min(initial=np.inf)
+            )
+            trials.shortlist.update(
+                np.flatnonzero(factors[:n_grid] < SHORTLISTED_WITHIN * factors.min()).tolist()
+            )
+        gain = _gain(known, found)
+        if found is not None and _gain(factors.min(), found) > self._settings.kept_gain:
+            self.likely += [len(trials.library)] if is_likely else []
+            trials.library.add(*found[1:])
+        return gain
+
+    def search_rows(self, samples: Samples, factors: Array) -> None:
+        """Lower the factors of the rows that the library may not serve, by a search of their own."""
+        distances, local = self._search.domain.distance(samples.features), None
+        is_needed = distances > self.trusted
+        if self._search.trials.sampler.fields:
+            is_needed &= factors < SEARCHED_BELOW
+        for row in np.flatnonzero(is_needed):
+            local = local or self._search.local()
+            near, found = self._search.search_sample(
+                samples.row(row), local, shortlisted=distances[row] <= self.explored
+            )
+            factors[row] = min(factors[row], near.min())
+            # Small gains are left, so that the factor stays smooth where it can.
+            if found is not None and _gain(factors[row], found) > CIRCLES.good_gain:
+                factors[row] = found.factor
+
+
+def _gain(known: float, found: Found | None) -> float:
+    # Errors in a factor near zero do not matter in proportion.
+    return 0.0 if found is None else min(max(known - found.factor, 0.0) / max(found.factor, 0.1), 1.0)
