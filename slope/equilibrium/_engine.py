@@ -93,7 +93,7 @@ class Engine:
         samples, held = self.sampler(X)
         lowest = self.trials.lowest(samples, exhaustive=exhaustive)
         if self.gathering is not None:
-            self.gathering.search_rows(samples, lowest["factor"])
+            self.gathering.search_rows(samples, lowest)
         return lowest, held
 
     def modes_of(self, surfaces: NDArray[np.int64]) -> NDArray[np.intp]:

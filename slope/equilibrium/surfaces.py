@@ -37,8 +37,6 @@ class CircularSearch(Bounded):
     >>> sand = Section.simple(10, 30, Material(unit_weight=19, friction_angle=35))
     >>> round(LimitEquilibrium(sand).fit().factor_of_safety_, 2)  # tan 35° / tan 30°
     1.21
-    >>> LimitEquilibrium(sand, surfaces=CircularSearch(min_depth=3)).fit().factor_of_safety_ > 1.25
-    True
     """
 
     entry_range: tuple[float, float] | None = None

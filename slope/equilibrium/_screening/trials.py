@@ -135,15 +135,16 @@ class Trials:
             for rows in (slice(start, start + FIELD_BLOCK) for start in range(0, len(lowest), FIELD_BLOCK)):
                 self._lower_in_fields(lowest[rows], samples.part(rows), everything)
         else:
-            self._lower_by_tiers(lowest, samples, self.shortlist is not None)
+            self._lower_by_tiers(lowest, samples, self.shortlist)
         return lowest
 
-    def near_lowest(self, sample: Samples, within: float, *, shortlisted: bool = False) -> Array:
-        """Each surface's factor if it is ``within`` that multiple of the lowest; most others are infinite."""
+    def near_lowest(self, sample: Samples, within: float, shortlist: set[int] | None = None) -> Array:
+        """Each surface's factor if it is ``within`` that multiple of the lowest; most others are infinite.
+
+        With a ``shortlist``, the rest of the grid is left out.
+        """
         factors, lowest = np.full(len(self.library), np.inf), self._start(sample)
-        self._lower_by_tiers(
-            lowest, sample, shortlisted and self.shortlist is not None, within=within, factors=factors
-        )
+        self._lower_by_tiers(lowest, sample, shortlist, within=within, factors=factors)
         factors[lowest["surface"]] = lowest["factor"]
         return factors
 
@@ -163,9 +164,11 @@ class Trials:
             margin=margin,
         )
 
-    def _lower_by_tiers(self, lowest: Records, samples: Samples, shortlisted: bool, **options: Any) -> None:
+    def _lower_by_tiers(
+        self, lowest: Records, samples: Samples, shortlist: set[int] | None, **options: Any
+    ) -> None:
         """The refined surfaces come first, because their factor lets the screen rule out nearly all of the grid."""
-        grid = Tier(np.array(sorted(self.shortlist or ()), np.int64)) if shortlisted else self._grid
+        grid = self._grid if shortlist is None else Tier(np.array(sorted(shortlist), np.int64))
         for indices, screen in (Tier(self._added(), self._refined.screen), grid):
             for rows, band in screen.groups(samples) if screen else [(slice(None), 0.0)]:
                 part = lowest[rows]

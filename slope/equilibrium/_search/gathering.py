@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._slicing.records import Array
+from .._slicing.records import Records
 from .._statics.samples import Samples
 from .local import Found, LocalSearch
 from .search import Search
@@ -24,19 +24,21 @@ class Settings(NamedTuple):
     kept_gain: float  # a surface that gains more is kept
     good_gain: float  # pilots move outward when `patience` in a row gain less
     fair_gain: float  # or, when the budget is spent, they are trusted if they gain less than this
+    left_gain: float  # a row's own search is ignored if it gains less, so that the factor stays smooth
     patience: tuple[int, int]  # the least and the most; it grows with the features and the layers
     budget: float  # slices solved, for up to `BUDGETED_FEATURES`
 
 
-CIRCLES = Settings(0.0005, 0.003, 0.008, (24, 60), 1.6e7)
-POLYLINES = Settings(0.001, 0.006, 0.009, (12, 20), 2.2e7)
+CIRCLES = Settings(0.0005, 0.003, 0.008, 0.003, (24, 60), 1.6e7)
+POLYLINES = Settings(0.001, 0.006, 0.009, 0.003, (12, 20), 2.2e7)
 # In a random field the critical surface is different in every sample.
-FIELDS = Settings(0.001, 0.01, 0.018, (30, 30), 2.5e7)
+FIELDS = Settings(0.001, 0.01, 0.018, 0.01, (30, 30), 2.5e7)
 BUDGETED_FEATURES = 8
 # The distances within which pilots are drawn, as multiples of `Domain.usual`.
 RADII = 1.15, 1.6, 2.3, 3.2
-# In a random field, a row that the library cannot serve gets its own search only below this factor.
-SEARCHED_BELOW = 1.5
+# In a random field, a row that the library cannot serve gets its own search only if it is near failure: below the
+# first number plus the second times the library's error.
+NEAR_FAILURE, ERRORS_FROM_FAILURE = 1.1, 4
 # Where no bound holds, a surface of the grid is shortlisted if it comes within this multiple of a pilot's lowest.
 SHORTLISTED_WITHIN = 1.01
 # What the screen and Python cost for one pilot, in slices solved.
@@ -117,20 +119,21 @@ class Gathering:
             trials.library.add(*found[1:])
         return gain
 
-    def search_rows(self, samples: Samples, factors: Array) -> None:
+    def search_rows(self, samples: Samples, lowest: Records) -> None:
         """Lower the factors of the rows that the library may not serve, by a search of their own."""
-        distances, local = self._search.domain.distance(samples.features), None
+        search, factors = self._search, lowest["factor"]
+        distances, in_fields = search.domain.distance(samples.features), bool(search.trials.sampler.fields)
         is_needed = distances > self.trusted
-        if self._search.trials.sampler.fields:
-            is_needed &= factors < SEARCHED_BELOW
+        if in_fields:
+            is_needed &= factors < NEAR_FAILURE + ERRORS_FROM_FAILURE * self.error
+        local = search.local()
         for row in np.flatnonzero(is_needed):
-            local = local or self._search.local()
-            near, found = self._search.search_sample(
-                samples.row(row), local, shortlisted=distances[row] <= self.explored
-            )
+            shortlist = search.trials.shortlist if distances[row] <= self.explored else None
+            # In a random field the whole grid has just been tried, and a second pass has no screen.
+            shortlist = {int(lowest["surface"][row])} if in_fields else shortlist
+            near, found = search.search_sample(samples.row(row), local, shortlist)
             factors[row] = min(factors[row], near.min())
-            # Small gains are left, so that the factor stays smooth where it can.
-            if found is not None and _gain(factors[row], found) > CIRCLES.good_gain:
+            if found is not None and _gain(factors[row], found) > self._settings.left_gain:
                 factors[row] = found.factor
 
 

@@ -39,6 +39,7 @@ STAGES = Stage((0.05, 0.004), 1.08), Stage((0.02, 0.001), 1.02), Stage((0.006, 0
 # For a polyline that was the best under a similar sample.
 ADJUSTMENT = (Stage((0.015, 0.002), 0.0),)
 _POLYLINES_PER_VERTEX = 110
+_DEPTH_SHARES = 1, 0.8, 0.6, 0.4
 
 
 class Found(NamedTuple):
@@ -79,9 +80,7 @@ class LocalSearch:
         for steps, within in stages:
             stage = {}
             for room in (np.tile(line, (3, 1)) for line in lines):
-                factor = refine_polyline(
-                    self.terrain, self.limits, sample, self.method, steps, room, self.work
-                )
+                factor = self._refine(sample, steps, room)
                 if factor < np.inf and slice_polyline(self.terrain, self.limits, room[0], self.work):
                     stage[round(factor, 4)] = self._take(
                         factor, _POLYLINES_PER_VERTEX * len(room[0]), room[0]
@@ -90,6 +89,18 @@ class LocalSearch:
             results += stage.values()
             lines = [halved(np.asarray(at.vertices)) for at in stage.values() if at.factor < within * known]
         return sorted(results, key=lambda line: line.factor)
+
+    def _refine(self, sample: Samples, steps: tuple[float, float], room: Records) -> float:
+        """A start that is too deep to be admissible, or to be solved beyond doubt, is made shallower first."""
+        start = room[0].copy()
+        x, y = (self.terrain.ground_at(start["along"][[0, -1]], coordinate) for coordinate in "xy")
+        chord = np.interp(start["x"], x, y)
+        for share in _DEPTH_SHARES:
+            room[0], room[0]["y"] = start, start["y"] + (1 - share) * (chord - start["y"])
+            factor = refine_polyline(self.terrain, self.limits, sample, self.method, steps, room, self.work)
+            if factor < np.inf:
+                break
+        return factor
 
     def _take(self, factor: float, n_solved: int, vertices: Records | None = None) -> Found:
         slices = self.work.slices[: self.work.surface["end"][0]].copy()

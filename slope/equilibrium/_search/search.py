@@ -50,6 +50,7 @@ class Settings(NamedTuple):
     sweep_pilots: int = 8
     sweep_work: float = 1.2e7  # slices solved; past it, fewer samples are used
     block_ends: int = 9  # entries, and exits, of the sliding blocks of a whole face
+    blocks_per_start: int = 40  # those lowest by Janbu's method are solved in full
     blocks_per_length: int = 40  # and the most pairs of ends at each smaller size
 
 
@@ -179,22 +180,21 @@ class Search:
         return surfaces[local_minima(surfaces, factors, *starts, self.terrain.break_points)]
 
     def best_blocks(self, sample: Samples, blocks: Library, method: Method, starts: Starts) -> list[Records]:
-        """The vertices of the blocks that are local minima. Janbu's method picks those to be solved in full."""
+        """The vertices of the blocks that are local minima."""
         sliced = blocks.sliced
         rough = self.trials.solve(sample, sliced, method.simplified())["factor"]
-        chosen = np.flatnonzero(rough <= (starts.within + 0.2) * rough.min(initial=np.inf))
-        chosen = chosen[np.argsort(rough[chosen], kind="stable")[: 40 * starts.most]]
+        chosen = np.argsort(rough, kind="stable")[: SETTINGS.blocks_per_start * starts.most]
         solved = self.trials.solve(sample, sliced.part(chosen), method)
         factors = np.where(solved["status"] == SOLVED, solved["factor"], np.inf)
         return [blocks.vertices[chosen[at]] for at in local_minima(sliced.surfaces[chosen], factors, *starts)]
 
     def search_sample(
-        self, sample: Samples, local: LocalSearch, *, shortlisted: bool = False
+        self, sample: Samples, local: LocalSearch, shortlist: set[int] | None = None
     ) -> tuple[Array, Found | None]:
         """The factors of the library's surfaces that are near the lowest, and the best that refinement finds."""
         library, within = self.trials.library, SETTINGS.sample_circles.within
         within = SETTINGS.sample_chords.within if self.is_non_circular else within
-        factors = self.trials.near_lowest(sample, within, shortlisted=shortlisted)
+        factors = self.trials.near_lowest(sample, within, shortlist)
         if not 0 < factors.min() < np.inf:
             return factors, None
         found = local.circles(sample, self._starts(factors, SETTINGS.sample_circles), COARSE)

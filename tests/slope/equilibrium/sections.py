@@ -1,11 +1,22 @@
 """Sections for the tests to share."""
 
+import warnings
+from contextlib import contextmanager
+
 import numpy as np
 
 from slope import LineLoad, Material, Section, Surcharge, TensionCrack
 
 SOIL = Material(unit_weight=20, cohesion=10, friction_angle=30)
 EXAMPLE = Section.simple(10, 45, SOIL)
+
+
+@contextmanager
+def warns(*codes):
+    """The block gives warnings of just these codes."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        yield caught
+    assert {getattr(item.message, "code", str(item.message)) for item in caught} == set(codes)
 
 
 def random_section(seed):

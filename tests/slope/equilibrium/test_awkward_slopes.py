@@ -20,7 +20,7 @@ from slope import (
 )
 from slope.equilibrium.limit_equilibrium import METHODS
 
-from .sections import EXAMPLE, SOIL, random_section, transformed
+from .sections import EXAMPLE, SOIL, random_section, transformed, warns
 
 quiet = pytest.mark.filterwarnings("ignore::slope.SlopeWarning")
 
@@ -57,7 +57,8 @@ def test_cohesionless_soil_tends_to_the_infinite_slope(method):
 
 def test_minimum_depth_is_kept():
     sand = Section.simple(10, 28, Material(19, 0, 35))
-    slices = LimitEquilibrium(sand, surfaces=CircularSearch(min_depth=2.5)).fit().critical_slices_
+    with warns("on_min_depth"):
+        slices = LimitEquilibrium(sand, surfaces=CircularSearch(min_depth=2.5)).fit().critical_slices_
     assert (np.interp(slices.x, *sand.ground.T) - slices.y).max() == pytest.approx(2.5, rel=0.02)
 
 
@@ -186,7 +187,7 @@ def test_draws_below_zero_are_held_counted_and_reported():
     ],
 )
 def test_a_critical_surface_on_the_edge_of_the_search_warns(section, search):
-    with pytest.warns(SlopeWarning, match="edge of the search range"):
+    with warns("on_edge"):
         factor(section, surfaces=search)
 
 
@@ -195,7 +196,7 @@ def test_a_seam_a_few_centimetres_thick_is_found():
     layers = [("soil", -1.5), ("seam", -1.55), ("soil", -15)]
     section = Section.layered(ground, layers, {"soil": Material(19, 20, 28), "seam": Material(19, 0, 8)})
     block = factor(section, "spencer", Polyline([(-3, 0), (0, -1.54), (16, -1.54), (24, 10)]))
-    with pytest.warns(SlopeWarning, match="use NonCircularSearch"):
+    with warns("missed_seam"):
         circular = factor(section, "spencer")
     assert 0.9 * block < factor(section, "spencer", NonCircularSearch()) <= block < 0.85 * circular
 
@@ -205,7 +206,7 @@ def test_small_m_alpha_is_counted_and_warned_of_when_it_governs():
     section = Section.layered(
         ground, [("crust", -2), ("mud", -25)], {"crust": Material(19, 0, 45), "mud": Material(16, 12)}
     )
-    with pytest.warns(SlopeWarning, match="mα below 0.2"):
+    with warns("small_m_alpha"):
         factor(section, surfaces=Circle(8, 11, 30))
         model = LimitEquilibrium(section, surfaces=[Circle(8, 11, 30), Circle(8, 25, 40)]).fit()
     assert model.surface_counts_["small_m_alpha"] >= 1
@@ -214,8 +215,8 @@ def test_small_m_alpha_is_counted_and_warned_of_when_it_governs():
 
 
 def test_a_searched_polyline_in_tension_is_held_at_janbus_factor():
-    section = random_section(2)
-    with pytest.warns(SlopeWarning, match="needs tension"):
+    section = random_section(8)
+    with warns("interslice_tension"):
         model = LimitEquilibrium(section, "spencer", NonCircularSearch()).fit()
     assert model.factor_of_safety_ == pytest.approx(
         factor(section, "janbu_simplified", model.critical_surface_), rel=1e-3
@@ -224,5 +225,5 @@ def test_a_searched_polyline_in_tension_is_held_at_janbus_factor():
 
 def test_a_rigorous_method_without_a_root_says_so_and_gives_bishops_factor():
     cut, circle = Section.simple(10, 45, Material(20, 50)), Circle(3, 10.1, math.hypot(3, 10.1))
-    with pytest.warns(SlopeWarning, match="did not converge"):
+    with warns("no_solution"):
         assert factor(cut, "spencer", circle) == pytest.approx(factor(cut, "bishop", circle))

@@ -69,7 +69,7 @@ def converges(model, row):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         model.predict([row])
-    return not any("did not converge" in str(item.message) for item in caught)
+    return not any(item.message.code == "no_solution" for item in caught)
 
 
 def check_shortcuts(seed, method, n_features, n_rows):

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slope import Circle, CircularSearch, LimitEquilibrium, Material, Polyline, Section, SlopeWarning
+from slope import Circle, CircularSearch, LimitEquilibrium, Material, Polyline, Section
 
-from .sections import EXAMPLE, SOIL
+from .sections import EXAMPLE, SOIL, warns
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -76,7 +76,7 @@ def test_impenetrable_rock_acts_as_the_base():
     composite = LimitEquilibrium(on_rock, surfaces=CircularSearch(composite=True)).fit()
     assert composite.factor_of_safety_ < 1.0001 * plain.factor_of_safety_
     assert composite.critical_slices_.y.min() == pytest.approx(-3, abs=0.02)
-    with pytest.warns(SlopeWarning, match="follows it instead"):
+    with warns("surface_lifted"):
         assert LimitEquilibrium(
             on_rock, surfaces=Circle(8, 18, 24)
         ).fit().critical_slices_.y.min() == pytest.approx(-3)
