@@ -23,6 +23,9 @@ from ..numerics.compiling import inner, kernel
 from ._boundaries import FACE, HELD
 from ._soils import SPACING, Soils
 
+# Below this kr, a node's head hardly affects the flow, and counts for less in the test of convergence.
+_BONE_DRY = 1e-8
+
 NODE_STATE = np.dtype(
     [
         ("stored", "f8"),  # the water in its cell, less that at saturation without pressure
@@ -44,6 +47,7 @@ class System(NamedTuple):
     first_share: Indices
     diagonal: Indices
     stiffness: Floats
+    size: float  # of a usual element
     node_states: Array
     share_states: Array
     flows: Floats  # along each link
@@ -82,17 +86,11 @@ def assemble(
     _conduct(system, soils, pressure)
     nodes, blocks = system.node_states, system.blocks
     for index in range(len(nodes)):
-        node, condition, stiffness = (
-            nodes[index],
-            conditions[index],
-            system.stiffness[index] + conditions[index].leak,
-        )
+        node, condition, stiffness = nodes[index], conditions[index], system.stiffness[index]
         leak = condition.leak * (pressure[index] < condition.value)
         excess = node.supply - condition.inflow - leak * (condition.value - pressure[index])
-        # On a face, max(stiffness × ψ, excess) = 0: either ψ = 0 and water leaves, or the node takes all the rain.
-        node.is_held = condition.kind == HELD or (
-            condition.kind == FACE and stiffness * pressure[index] >= excess
-        )
+        # On a face, either ψ = 0 and water leaves, or ψ < 0 and the node takes all the rain.
+        node.is_held = condition.kind == HELD or (condition.kind == FACE and pressure[index] >= 0 >= excess)
         node.linear, node.diagonal = node.linear + leak, node.diagonal + leak
         if node.is_held:
             system.residual[index] = pressure[index] - (condition.value if condition.kind == HELD else 0.0)
@@ -169,23 +167,28 @@ def _link_kr(
 
 
 @kernel(allocates=False)
-def take_step(system: System, soils: Soils, pressure: Floats, step: Floats, rate: float) -> float:
+def take_step(system: System, soils: Soils, conditions: Array, pressure: Floats, step: Floats, rate: float) -> float:
     """Add Newton's step to ``pressure``, cut short at each node where its law would make it overshoot.
 
     A node's own outflow and storage are a rising function of its pressure head. The step stops where that function
     has changed by as much as its tangent promised. This is our own form of switching the primary variable.
-    Returns the largest change of any kr.
+    Returns the largest change of any kr, or of any head as a share of an element.
     """
     largest = 0.0
     for index in range(len(pressure)):
-        old, new = pressure[index], pressure[index] + step[index]
+        old, new, wettest = pressure[index], pressure[index] + step[index], 1.0
+        if system.node_states[index].is_held:
+            new = old - system.residual[index]
+        elif min(old, new) < 0:
+            new = _cut_short(system, soils, index, old, max(new, soils.driest[index]), step[index], rate)
+        new = min(new, 0.0) if conditions[index].kind == FACE else new
         if min(old, new) < 0:
-            if not system.node_states[index].is_held:
-                new = _cut_short(system, soils, index, old, max(new, soils.driest[index]), step[index], rate)
+            wettest = 0.0
             for at in range(system.first_share[index], system.first_share[index + 1]):
-                kr = _look_up(soils, system.shares[at].material, new)[0]
-                largest = max(largest, abs(kr - system.share_states[at].kr))
-        pressure[index] = new
+                before, kr = system.share_states[at].kr, _look_up(soils, system.shares[at].material, new)[0]
+                largest, wettest = max(largest, abs(kr - before)), max(wettest, kr, before)
+        weight = min(wettest / _BONE_DRY, 1.0) / (system.size - min(old, new, 0.0))
+        largest, pressure[index] = max(largest, weight * abs(new - old)), new
     return largest
 
 
@@ -197,7 +200,7 @@ def _cut_short(
     promised, near, far = abs(slope * step), old, new
     if abs(_own_terms(system, soils, index, far, rate)[0] - before) <= 1.2 * promised:
         return far
-    for _ in range(40):
+    for _ in range(100):
         middle = (near + far) / 2
         change = abs(_own_terms(system, soils, index, middle, rate)[0] - before)
         if promised <= change <= 1.05 * promised:

@@ -7,7 +7,7 @@ import numpy as np
 from ..numerics.arrays import Array, Floats
 from ..numerics.frontal import Factors
 from ..section import Section
-from ._boundaries import Conditions
+from ._boundaries import FACE, Conditions
 from ._kernels import NODE_STATE, SHARE_STATE, System, assemble, take_step
 from ._mesh import FlowMesh
 from ._soils import Soils, soils_of
@@ -50,6 +50,7 @@ class Equations:
             mesh.first_share,
             mesh.diagonal,
             stiffness,
+            mesh.size,
             node_states=np.zeros(n_nodes, NODE_STATE),
             share_states=np.zeros(len(mesh.shares), SHARE_STATE),
             flows=np.zeros(len(links)),
@@ -85,6 +86,7 @@ class Equations:
         """
         is_rough, soils, storage = soils is not None, soils or self.soils, storage or self._steady
         pressure, change, damping = np.maximum(start, soils.driest), np.inf, 1.0
+        pressure[conditions["kind"] == FACE] = np.minimum(pressure[conditions["kind"] == FACE], 0)
         last_move = np.zeros(len(pressure))
         for iteration in range(most + 1):
             self.evaluate(pressure, conditions, soils, storage)
@@ -93,9 +95,8 @@ class Equations:
             if iteration == most or not np.isfinite(step := self.newton_step()).all():
                 break
             before = pressure.copy()
-            change = take_step(self.system, soils, pressure, damping * step, storage.rate)
+            change = take_step(self.system, soils, conditions, pressure, damping * step, storage.rate) / damping
             move = pressure - before
-            change = max(change, np.abs(move).max() / self.mesh.size) / damping
             # Nodes that switch between wet and dry can cycle for ever, which shows as steps that undo each other.
             is_cycling = iteration >= _UNDAMPED and move @ last_move < -0.3 * (last_move @ last_move)
             damping, last_move = max(damping / 2, 0.1) if is_cycling else min(1.4 * damping, 1.0), move

@@ -15,6 +15,8 @@ SPACING, N_KNOTS, _UNIT = 0.02, 800, 0.01
 SHARP_KNOT = 50
 # Dry soil keeps this share of the least conductivity in the section, so that its head stays defined.
 _STEADY_FLOOR, _TRANSIENT_FLOOR = 1e-4, 1e-10
+# For the same reason it gives up this much more water content for each e-fold of suction.
+_LEAST_CAPACITY = 1e-6
 
 
 class Soils(NamedTuple):
@@ -59,6 +61,7 @@ def soils_of(mesh: FlowMesh, section: Section, widening: float = 1.0) -> Soils:
             (_TRANSIENT_FLOOR if seepage.is_transient else _STEADY_FLOOR) * least / horizontal[inside].max()
         )
         law, content[index] = _tabulate(name, material.retention, suctions / widening)
+        content[index] -= _LEAST_CAPACITY * np.log1p(suctions / mesh.size)
         relative[index] = floor + (1 - floor) * law
         steepness[index] = (-np.log(relative[index, 1:]) / suctions[1:]).max()
     # Optimal upwinding grows with the Péclet number, the fall of ln kr over an edge. This form of it is our own.
