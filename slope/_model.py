@@ -71,6 +71,8 @@ class SlopeModel(BaseEstimator):
             raise ValueError(NO_EARTHQUAKE)
         self.feature_names_in_ = np.array(names, dtype=object)
         self.n_features_in_ = len(names)
+        for name in ("times_", "factors_over_time_", "critical_time_"):
+            self.__dict__.pop(name, None)
 
     def _warn_of_unused(self, is_used: Callable[[Feature], bool]) -> None:
         """``is_used`` says whether this model reads a feature, supposing that its material is in the section."""
@@ -84,6 +86,10 @@ class SlopeModel(BaseEstimator):
             else:
                 continue
             warn(f"{name} has no effect, since {reason}; leave it out of the inputs", code="unused_feature")
+
+    def _report_times(self, times: NDArray[np.float64], factors: NDArray[np.float64]) -> None:
+        self.times_, self.factors_over_time_ = times, factors
+        self.critical_time_ = float(times[factors.argmin()])
 
     def _check_rows(self, X: Any, *, report: bool = True) -> NDArray[np.float64]:
         """``X`` as an array in the order of ``feature_names_in_``, held within each feature's bounds."""

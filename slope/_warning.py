@@ -3,6 +3,12 @@
 import warnings
 from typing import Any
 
+# Every slope model gives it, with the code "seepage_not_converged".
+SEEPAGE_NOT_CONVERGED = (
+    "the seepage did not converge, so the factor is given as 0; try another seepage.element_size, and give every "
+    "soil that can drain a retention law"
+)
+
 
 class SlopeWarning(UserWarning):
     """A result of a slope model is doubtful, or an input had to be changed.

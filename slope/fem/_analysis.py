@@ -110,12 +110,12 @@ class Analysis:
         return (sensitivity.derivatives(change, stresses=stresses) for change in self.changes(row))
 
     def changes(self, row: Floats) -> Iterator[LoadCase]:
-        """The derivative of the properties and forces by each column.
-
-        They are closed forms of the features, mostly linear, so a narrow difference is exact to rounding.
-        """
+        """The derivative of the properties and forces by each column, by a central difference."""
         for column, value in enumerate(row):
-            feature, step = self.parameters.scalars.get(column), 1e-6 * max(abs(value), 1e-2)
+            feature, step = (
+                self.parameters.scalars.get(column),
+                self.parameters.difference_step(column, value),
+            )
             lower, upper = (feature.lower, feature.upper) if feature else (-np.inf, np.inf)
             ends = np.array([row, row])
             ends[:, column] = max(value - step, lower), min(value + step, upper)

@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
+from itertools import compress
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
@@ -16,13 +17,13 @@ from .._model import SlopeModel, _in_order, warn_held
 from .._warning import warn
 from ..numerics.arrays import Floats
 from ..section._checks import POSITIVE, number, suggestion
-from ..section.parameters import Parameters
 from ._warnings import MESSAGES
 from .solution import FiniteElementSolution
 
 if TYPE_CHECKING:
     from ..numerics.mesh import Mesh
     from ._analysis import Analysis, Answer
+    from ._instants import Instant
 
 # The answers of this many rows are kept, since FORM asks for a value and then for its gradient.
 _N_RECENT = 4
@@ -31,7 +32,8 @@ _N_RECENT = 4
 class FiniteElementModel(SlopeModel):
     """Base of `StrengthReduction` and `SlipSurfaceStress`.
 
-    It holds one `Analysis` for each way in which ``kh`` may push; the lowest answer governs.
+    It holds one `Analysis` for each way in which ``kh`` may push, and each instant of a transient flow.
+    The lowest answer governs.
     """
 
     element_size: float | None
@@ -39,7 +41,9 @@ class FiniteElementModel(SlopeModel):
     tol: float
     max_iter: int
     n_jobs: int | None
+    time: float | None
     _needs_collapse = True
+    _waters = "seepage", "b_bar drawdown"
     flow = "non_associated"
     dilation_length: float | None = None
 
@@ -55,20 +59,28 @@ class FiniteElementModel(SlopeModel):
         features : sequence of str, optional
             In place of the constructor's.
         """
+        from ._instants import RIVALS, instants_of
         from ._preparation import is_used, pilot_rows, seismic_directions
 
         self.__dict__.pop("factor_of_safety_", None)
         self._name_features(X, features)
         section, mesh = self.section, self._first_mesh()
-        self._warn_of_unused(partial(is_used, section))
+        self._warn_of_unused(lambda at: is_used(section, at, is_field=at in self._fields.values()))
         known = X if X is None or hasattr(X, "names") else self._held_rows(X, report=False)
         pilots = pilot_rows(section, self._scalars, self.n_features_in_, known)
         directions = seismic_directions(section, self._scalars)
         with _one_thread():
-            self._analyses = [self._analysis(mesh, X, way, pilots) for way in directions]
-            answers = [analysis.answer(section) for analysis in self._analyses]
-            answer, analysis = min(zip(answers, self._analyses, strict=True), key=lambda at: at[0].factor)
-            self.solution_ = analysis.solution(section, answer)
+            instants = instants_of(section, self._scalars, self._fields, X, self.time)
+            analyses = [self._analysis(mesh, X, way, pilots, at) for at in instants for way in directions]
+            answers = [analysis.answer(analysis.body.section) for analysis in analyses]
+            answer, analysis = min(zip(answers, analyses, strict=True), key=lambda at: at[0].factor)
+            self.solution_ = analysis.solution(analysis.body.section, answer)
+        self._analyses = analyses
+        if section.seepage and section.seepage.is_transient and self.time is None:
+            factors = np.reshape([at.factor for at in answers], (len(instants), -1)).min(axis=1)
+            self._report_times(np.array([at.time for at in instants]), factors)
+            is_kept = np.repeat(factors <= RIVALS * factors.min(), len(directions))
+            self._analyses = list(compress(analyses, is_kept))
         self._recent: dict[bytes, list[Answer]] = {}
         self.converged_, self.n_iter_ = all(at.state.converged for at in answers), answer.state.n_iter
         self.factor_of_safety_ = float(answer.factor)
@@ -108,10 +120,12 @@ class FiniteElementModel(SlopeModel):
 
     def _first_mesh(self) -> "Mesh":
         """Every refusal that needs no solve comes from here."""
+        from ..seepage._sampling import check_flow
         from ._preparation import check_section
         from ._refinement import starting_mesh
 
         self._check_options()
+        check_flow(self.section, self._fields, self.time)
         check_section(self.section, self._scalars, self._fields)
         return starting_mesh(self.section, self.element_size)
 
@@ -122,7 +136,9 @@ class FiniteElementModel(SlopeModel):
             raise ValueError(f"max_iter must be a whole number of at least 1, not {self.max_iter!r}.")
         number(self.tol, "tol", POSITIVE, 1)
 
-    def _analysis(self, mesh: "Mesh", inputs: Any, direction: int, pilot_rows: Floats) -> "Analysis":
+    def _analysis(
+        self, mesh: "Mesh", inputs: Any, direction: int, pilot_rows: Floats, instant: "Instant"
+    ) -> "Analysis":
         """The analysis of the section, on the mesh that the model will keep."""
         from ._analysis import Analysis
         from ._refinement import refined
@@ -130,9 +146,10 @@ class FiniteElementModel(SlopeModel):
 
         def analysis_on(mesh: "Mesh") -> Analysis:
             body = Body(mesh, self.sides, direction, float(self.dilation_length or 0))
-            parameters = Parameters(self.section, self._scalars, self._fields, inputs, body.field_points)
+            parameters = instant.parameters(self._scalars, self._fields, inputs, body.field_points)
             return Analysis(body, parameters, self.flow == "davis", int(self.max_iter))
 
+        mesh = replace(mesh, section=instant.section)
         if self.element_size is not None:
             return self._adapted(solved := analysis_on(mesh).solve_base(), solved, pilot_rows)
         solved, final = refined(mesh, analysis_on, self.tol, pilot_rows, solve_last=self._needs_collapse)
@@ -189,6 +206,8 @@ def _run(
             samples, held = zip(*(analysis.parameters.bind(row) for analysis in analyses), strict=True)
             answers = recent.pop(row.tobytes(), None)
             answers = answers or [at.answer(sample) for at, sample in zip(analyses, samples, strict=True)]
+            if not getattr(samples[0].pore_pressure, "converged", True):
+                answers = [at._replace(factor=0.0, warnings=("seepage_not_converged",)) for at in answers]
             recent[row.tobytes()] = answers
             for old in list(recent)[:-_N_RECENT]:
                 recent.pop(old, None)

@@ -9,6 +9,7 @@ from .._warning import warn
 from ..numerics.arrays import Floats
 from ..section import Section
 from ..section.features import Feature
+from ..seepage._sampling import changes_flow, is_hydraulic
 from ._unmodelled import refuse_unmodelled
 from .discretisation.surface_loads import line_load_width, slope_height
 
@@ -45,9 +46,13 @@ def check_section(section: Section, scalars: Mapping[int, Feature], fields: Mapp
             raise ValueError(f"The random field {name!r} cannot be used with ru, which needs the overburden.")
 
 
-def is_used(section: Section, feature: Feature) -> bool:
+def is_used(section: Section, feature: Feature, *, is_field: bool) -> bool:
     """Whether finite elements read it. A part of the section that is not named here is not read."""
     part, *rest = feature.paths[0]
+    if is_hydraulic(feature):
+        return changes_flow(section, feature, is_field=is_field)
+    if part == "drawdown" or rest[1:2] in (["b_bar"], ["undrained_envelope"]):
+        return section.drawdown is not None and "undrained_envelope" not in rest
     if feature.material is not None:
         used = section.materials[feature.material].can_fail or feature.quantity in _ELASTIC_QUANTITIES
         return used and (feature.quantity != "saturated_unit_weight" or _is_wet(section))
@@ -67,7 +72,7 @@ def is_used(section: Section, feature: Feature) -> bool:
 
 
 def _is_wet(section: Section) -> bool:
-    return bool(np.isfinite(section._water.level(section.ground[:, 0])).any())
+    return section.seepage is not None or bool(np.isfinite(section._water.level(section.ground[:, 0])).any())
 
 
 def pilot_rows(section: Section, scalars: Mapping[int, Feature], n_columns: int, known: Any) -> Floats:
@@ -95,6 +100,8 @@ def pilot_rows(section: Section, scalars: Mapping[int, Feature], n_columns: int,
 def _spread(section: Section, feature: Feature) -> float:
     """How far a feature of which only the name is known may be expected to move."""
     name, size = feature.quantity, abs(feature.value or 0.0)
+    if feature.paths[0][0] == "seepage" and feature.lower == -np.inf:
+        return min(0.4 * size or np.inf, slope_height(section) / 10)
     if name in ("kh", "kv", "ru", "water_rise", "rise"):
         return slope_height(section) / 5 if name.endswith("rise") else 0.15
     return size * (0.05 if name.endswith("unit_weight") else 0.2 if name.endswith("angle") else 0.4)

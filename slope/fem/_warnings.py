@@ -1,6 +1,9 @@
 """What a finite-element analysis of one sample can warn of, by code. Each message ends with its remedy."""
 
+from .._warning import SEEPAGE_NOT_CONVERGED
+
 MESSAGES = {
+    "seepage_not_converged": SEEPAGE_NOT_CONVERGED,
     "stalled": "the analysis stalled before collapse, so the factor is only a lower bound for this mesh "
     'and dilation_length; give a dilation angle, or use flow="davis", a coarser mesh or a higher max_iter',
     "cannot_stand": "the section does not stand even with a thousand times its strength, so the factor is 0; "

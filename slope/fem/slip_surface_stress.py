@@ -25,7 +25,7 @@ class SlipSurfaceStress(FiniteElementModel):
     ----------
     section : Section
         Without joints.
-    element_size, sides, features, tol, max_iter, n_jobs
+    element_size, sides, features, tol, max_iter, n_jobs, time
         As for `StrengthReduction`. By default the mesh is refined along the failure in the same way, but
         the error of a large last mesh is predicted and not measured.
     min_depth : float, optional
@@ -43,7 +43,7 @@ class SlipSurfaceStress(FiniteElementModel):
         Its β, to first order about the inputs' medians. For the exact arc, ``solve`` at FORM's design point.
     converged_ : bool
     solution_ : FiniteElementSolution
-    n_iter_, feature_names_in_, n_features_in_
+    times_, factors_over_time_, critical_time_, n_iter_, feature_names_in_, n_features_in_
 
     References
     ----------
@@ -72,6 +72,7 @@ class SlipSurfaceStress(FiniteElementModel):
         tol: float = 0.02,
         max_iter: int = 150,
         n_jobs: int | None = None,
+        time: float | None = None,
     ) -> None:
         self.section = section
         self.element_size = element_size
@@ -81,6 +82,7 @@ class SlipSurfaceStress(FiniteElementModel):
         self.tol = tol
         self.max_iter = max_iter
         self.n_jobs = n_jobs
+        self.time = time
 
     def _check_options(self) -> None:
         if self.section.joints:

@@ -44,6 +44,8 @@ class StrengthReduction(FiniteElementModel):
         Newton iterations for each step; with joints, hundreds of relaxation steps for each loading.
     n_jobs : int, optional
         Processes for the rows of ``predict`` and ``gradient``.
+    time : float, optional
+        With transient seepage, the instant to analyse, in seconds. By default it is the worst of ``times_``.
 
     Attributes
     ----------
@@ -63,6 +65,8 @@ class StrengthReduction(FiniteElementModel):
         The state at collapse.
     n_iter_ : int
         Iterations on the last mesh.
+    times_, factors_over_time_, critical_time_
+        With transient seepage and no ``time``: the instants that were analysed, their factors, and the worst one.
     feature_names_in_, n_features_in_
 
     References
@@ -93,6 +97,7 @@ class StrengthReduction(FiniteElementModel):
         tol: float = 0.02,
         max_iter: int = 150,
         n_jobs: int | None = None,
+        time: float | None = None,
     ) -> None:
         self.section = section
         self.element_size = element_size
@@ -103,6 +108,7 @@ class StrengthReduction(FiniteElementModel):
         self.tol = tol
         self.max_iter = max_iter
         self.n_jobs = n_jobs
+        self.time = time
 
     def _check_options(self) -> None:
         if not isinstance(self.flow, str) or self.flow not in _FLOWS:

@@ -56,6 +56,10 @@ class Parameters:
             changes |= dict.fromkeys(feature.paths, values if X.ndim == 2 else values[0])
         return replaced(self.section, changes, _unchecked), +held
 
+    def difference_step(self, column: int, value: float) -> float:
+        """For a central difference of a bound section. It is a closed form of the row, so the step can be narrow."""
+        return 1e-6 * max(abs(value), 1e-2)
+
 
 def _unchecked(owner: Any, **changes: Any) -> Any:
     bound = copy.copy(owner)

@@ -39,6 +39,7 @@ class SolvedFlow(PorePressure):
     read: Reader
     pressures: Floats  # (n_nodes,) or (n_rows, n_nodes)
     levels: Floats  # `reservoir_levels`, or a row of them for each sample
+    converged: bool
 
     def __post_init__(self) -> None:
         pass

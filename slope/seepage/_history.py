@@ -68,7 +68,7 @@ class History:
         changes = np.sqrt(np.diff(pressures, axis=0) ** 2 @ self.equations.mesh.cell_areas)
         travelled = np.r_[0, np.cumsum(changes + 1e-12)]
         # The last 1% of the change may take for ever.
-        times = np.interp(np.linspace(0, 0.99 * travelled[-1], count), travelled, self.times)
+        times = self.times[np.searchsorted(travelled, np.linspace(0, 0.99 * travelled[-1], count))]
         series = self.equations.section.seepage.series.values()  # type: ignore[union-attr]
         knots = np.unique([knot for one in series for knot in one.knots])
         times = np.r_[[float(f"{time:.2g}") for time in times], knots if len(knots) <= count else []]

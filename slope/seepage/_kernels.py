@@ -158,8 +158,11 @@ def _link_kr(
         is_start = at_start - at_end + link.drop >= 0
         value, slope = (first.kr, first.kr_slope) if is_start else (second.kr, second.kr_slope)
     else:
-        # Across from an obtuse angle water runs uphill, which a steep law cannot bear. Our own rule fades such a
-        # link out as its pressure falls to zero.
+        # Across from an obtuse angle water runs uphill, and would drain a dry node without end. Our own rule takes
+        # the harmonic mean there, and under a steep law fades the link out as its pressure falls to zero.
+        part = second.kr / (first.kr + second.kr) if central else 0.0
+        kr = 4 * central * first.kr * part
+        start_slope, end_slope = 4 * part**2 * start_slope, 4 * (1 - part) ** 2 * end_slope
         is_start, share = at_start <= at_end, min(at_start, at_end) / link.length
         value, slope = min(max(share, 0.0), 1.0), (0 < share < 1) / link.length
     slope *= upwinding
@@ -167,7 +170,9 @@ def _link_kr(
 
 
 @kernel(allocates=False)
-def take_step(system: System, soils: Soils, conditions: Array, pressure: Floats, step: Floats, rate: float) -> float:
+def take_step(
+    system: System, soils: Soils, conditions: Array, pressure: Floats, step: Floats, rate: float
+) -> float:
     """Add Newton's step to ``pressure``, cut short at each node where its law would make it overshoot.
 
     A node's own outflow and storage are a rising function of its pressure head. The step stops where that function

@@ -95,7 +95,9 @@ class Equations:
             if iteration == most or not np.isfinite(step := self.newton_step()).all():
                 break
             before = pressure.copy()
-            change = take_step(self.system, soils, conditions, pressure, damping * step, storage.rate) / damping
+            change = (
+                take_step(self.system, soils, conditions, pressure, damping * step, storage.rate) / damping
+            )
             move = pressure - before
             # Nodes that switch between wet and dry can cycle for ever, which shows as steps that undo each other.
             is_cycling = iteration >= _UNDAMPED and move @ last_move < -0.3 * (last_move @ last_move)

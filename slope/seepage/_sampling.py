@@ -18,15 +18,10 @@ from ._history import History
 from ._mesh import mesh_for_flow
 from ._transient import DrainedError
 
-NOT_CONVERGED = (
-    "the seepage did not converge, so the factor is given as 0; try another seepage.element_size, and give every "
-    "soil that can drain a retention law"
-)
 _HYDRAULIC = ("conductivity", "conductivity_ratio", "specific_storage", "retention")
 _STORAGE = ("specific_storage", "theta_s", "theta_r")
 # Solutions are kept up to this many bytes, since estimators come back to rows and often change only strengths.
 _CACHE_BYTES = 64e6
-N_INSTANTS = 20
 
 
 class Course(NamedTuple):
@@ -37,8 +32,12 @@ class Course(NamedTuple):
     levels: Floats  # of the reservoirs
     converged: bool = True
 
-    def part(self, instants: Any) -> "Course":
-        return Course(self.times[instants], self.pressures[instants], self.levels[instants], self.converged)
+    def part(self, steps: Any) -> "Course":
+        return Course(self.times[steps], self.pressures[steps], self.levels[steps], self.converged)
+
+    def at(self, time: float) -> "Course":
+        """The one instant nearest to that time."""
+        return self.part(int(np.abs(self.times - time).argmin()))
 
 
 def is_hydraulic(feature: Feature) -> bool:
@@ -95,6 +94,7 @@ class FlowSampler:
         fields: Mapping[str, Feature],
         inputs: Any,
         time: float | None,
+        n_instants: int,
     ) -> None:
         seepage: Any = section.seepage
         self.section, self.mesh = section, mesh_for_flow(section)
@@ -109,7 +109,7 @@ class FlowSampler:
         self._near = history.steps[0].state.pressure
         self.instants = history.times[-1:]
         if self.is_over_time:
-            self.instants = np.array(seepage.times or history.key_instants(N_INSTANTS))
+            self.instants = np.array(seepage.times or history.key_instants(n_instants))
             history = history if seepage.times else self._base_history(self.instants.tolist())
         self.base = self._course(history)
         self._warn_of_doubts(inputs)
@@ -127,9 +127,10 @@ class FlowSampler:
             self._cache[key] = found
         return found
 
-    def with_water(self, sample: Section, pressures: Floats, levels: Floats) -> Section:
-        """The sample with this flow as its pore pressure. For a block of samples, the arrays have a row for each."""
-        return _unchecked(sample, pore_pressure=SolvedFlow(self._reader, pressures, levels))
+    def with_water(self, sample: Section, course: Course) -> Section:
+        """The sample with this flow as its pore pressure. A course of several instants makes a block of samples."""
+        field = SolvedFlow(self._reader, course.pressures, course.levels, course.converged)
+        return _unchecked(sample, pore_pressure=field)
 
     def _solve(self, sample: Section) -> Course:
         try:

@@ -18,6 +18,9 @@ from ._steady import steady_state
 FOR_EVER = 1e11
 # The error allowed in one step, as a share of the section's height.
 TOLERANCE = 4e-3
+# A front that fills one cell after another looks rough at any step. So a step is never cut for its error below
+# this share of the time since the last knot.
+_SHORT_ENOUGH = 0.04
 MAX_STEPS = 20_000
 _MOST_ITERATIONS, _SHORTEST = 14, 1e-4
 # The formula is stable while a step is under 1 + √2 times the last. Longer ones are backward Euler steps.
@@ -59,13 +62,15 @@ def march(equations: Equations, steps: list[Step], end: float, stops: Iterable[f
     jumps = {float(knot) for one in series for knot in one.knots[1:][np.diff(one.knots) == 0]}
     length = steps[-1].next_length
     for stop in sorted(at for at in {*knots, *stops, end} if steps[-1].state.time < at <= end):
+        last_knot = max((knot for knot in knots if knot < stop), default=0.0)
         while (time := steps[-1].state.time) < stop:
             if length < max(_SHORTEST, 1e-10 * time) or len(steps) > MAX_STEPS:
                 return False
             # Two even steps are better than a long one and a sliver.
             left = stop - time
             target = stop if left < 1.1 * length else time + min(length, left / 2)
-            step, length = _try_step(equations, steps, target, time in jumps, length)
+            enough = _SHORT_ENOUGH * (time - last_knot) + 1
+            step, length = _try_step(equations, steps, target, time in jumps, length, enough)
             if step is not None:
                 _check_saturation(equations, step.state)
                 steps.append(step)
@@ -77,9 +82,9 @@ def march(equations: Equations, steps: list[Step], end: float, stops: Iterable[f
 
 
 def _try_step(
-    equations: Equations, steps: Sequence[Step], time: float, after_jump: bool, planned: float
+    equations: Equations, steps: Sequence[Step], time: float, after_jump: bool, planned: float, enough: float
 ) -> tuple[Step | None, float]:
-    """The step to ``time`` if it is good, and the length to try next."""
+    """The step to ``time`` if it is good, and the length to try next. One of ``enough`` seconds is good."""
     last, before = steps[-1], steps[max(len(steps) - 2, 0)]
     n_smooth, length = 0 if after_jump else last.n_smooth, time - last.state.time
     ratio = length / (last.state.time - before.state.time) if n_smooth > 1 else np.inf
@@ -98,9 +103,10 @@ def _try_step(
     state = equations.state(time, pressure, conditions, offered)
     error = _error(equations, known, state) / TOLERANCE if len(known) > 1 else 0.1
     growth = 0.9 * max(error, 1e-9) ** (-1 / len(known))
-    if error > 2 and length > 1:
-        return None, length * max(growth, 0.2)
+    if error > 2 and length > 1.11 * enough:
+        return None, max(length * max(growth, 0.2), enough)
     following = length * min(growth, 10 if error < 1e-3 else _STABLE_GROWTH)
+    following = max(following, min(enough, 2 * length))
     # A step that was cut short to land on a stop says little about the next.
     following = max(following, planned) if length < planned and growth > _STABLE_GROWTH else following
     volumes = last.volumes + memory * (last.volumes - before.volumes) + span * state.discharges
