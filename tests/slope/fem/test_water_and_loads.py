@@ -41,7 +41,7 @@ SECTIONS = {
         *[dataclasses.replace(SOIL, suction_angle=15, max_suction=40)] * 2, piezometric_line=LOW
     ),
     "normal": layered(surcharges=[Surcharge(15, 30, 30, direction="normal")]),
-    "inclined": layered(surcharges=[Surcharge(22, 38, 20, angle=-125)], kv=0.2),
+    "inclined": layered(surcharges=[Surcharge(31, 40, 30, angle=-115)], kv=0.2),
 }
 
 

@@ -1,0 +1,61 @@
+"""A searched sample with random supports or a random envelope, beside one search by pyslope."""
+
+import warnings
+from functools import partial
+from typing import Any
+
+from slope import HoekBrown, LimitEquilibrium, Material, Nail, Section
+from surrogates import RandomVariables, lognormal
+
+from ...markdown import markdown_table
+from ...study import Study
+from ..timing import best_time, format_ratio, format_seconds, timed
+from .limit_equilibrium import _pyslope_search
+
+
+def _problems() -> dict[str, tuple[Section, RandomVariables]]:
+    nails = Nail((1, 1), (8.7, -1), count=5, step=(2, 2), spacing=2, tensile_capacity=120, bond_strength=15)
+    soil = {"soil.cohesion": lognormal(10, cov=0.3), "soil.friction_angle": lognormal(30, cov=0.2)}
+    bars = {
+        "supports.0.bond_strength": lognormal(15, cov=0.3),
+        "supports.0.tensile_capacity": lognormal(120, cov=0.1),
+    }
+    rock = {"ucs": lognormal(5000, cov=0.3), "gsi": lognormal(20, cov=0.2), "mi": lognormal(5, cov=0.15)}
+    problems = {
+        "that slope with five rows of nails": (
+            Section.simple(10, 45, Material(20, 10, 30), supports=[nails]),
+            RandomVariables(soil | bars),
+        ),
+        "that slope in Hoek-Brown rock": (
+            Section.simple(10, 45, Material(25, envelope=HoekBrown(5000, 20, 5))),
+            RandomVariables({f"soil.envelope.{name}": marginal for name, marginal in rock.items()}),
+        ),
+    }
+    for name in ("nailed_cut", "open_pit", "levee"):
+        study: Any = Study.from_example(name)
+        problems[f"the example `{name}`"] = study.section, study.inputs
+    return problems
+
+
+def run(quick: bool = False) -> str:
+    """Bishop's method with defaults. Every sample is searched."""
+    warnings.simplefilter("ignore")
+    peer_seconds, rows = best_time(_pyslope_search, warm=False, repeats=1 if quick else 3), []
+    for name, (section, inputs) in list(_problems().items())[: 2 if quick else None]:
+        model, X = LimitEquilibrium(section), inputs.sample(500 if quick else 3000, random_state=0)
+        # The first fit may compile.
+        model.fit(inputs)
+        fit_seconds = timed(partial(model.fit, inputs))[1]
+        seconds = best_time(partial(model.predict, X), repeats=3, budget=2) / len(X)
+        times = format_seconds(fit_seconds), format_seconds(seconds), format_ratio(peer_seconds / seconds)
+        rows.append([name, len(inputs.names), f"{model.factor_of_safety_:.3f}", *times])
+    return "\n\n".join(
+        [
+            "## Supports and strength laws",
+            "A searched sample by Bishop's method, in CPU time. pyslope has no supports or envelopes, so the last "
+            f"column is its time for one search of a plain slope 10 m high, {format_seconds(peer_seconds)}, over ours.",
+            markdown_table(
+                ["section", "variables", "factor", "`fit(inputs)`", "a sample", "speed over pyslope"], rows
+            ),
+        ]
+    )
