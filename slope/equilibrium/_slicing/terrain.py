@@ -55,7 +55,9 @@ class Terrain(NamedTuple):
     layers: Records  # (n_strips, n_layers + 1)
     floors: Records  # (n_floors, n_strips) lines: first what cannot be cut, then material boundaries; NaN if absent
     ground: Records
-    break_points: Array  # distances along the ground of its corners, of outcrops and of the ends of loads
+    break_points: (
+        Array  # distances along the ground of its corners, outcrops, loads' ends and supports' heads
+    )
     loads: Records
     supports: Records  # those of the mirror image, and then those of the section
     materials: Records
@@ -147,6 +149,7 @@ def build_terrain(section: Section, cells: Cells, fields: Mapping[str, Feature])
     ground = np.concatenate([ground[::-1] * (-1, 1), ground])
     along = np.r_[0, np.cumsum(np.hypot(*np.diff(ground, axis=0).T))]
     materials, loads = _materials(section, cells, fields), _loads(section, gap - xmin)
+    supports = _supports(section, (xmin - gap, ymin))
     outcrops = sides[1:, 0][np.diff(kinds[:, 0]) != 0]
     marks = np.interp(np.r_[outcrops, loads["left"], loads["right"]], ground[:, 0], along)
     return Terrain(
@@ -154,9 +157,11 @@ def build_terrain(section: Section, cells: Cells, fields: Mapping[str, Feature])
         layers=stacks,
         floors=np.array([lines(floor) for floor in _floors(tops, layers, count, materials["can_fail"])]),
         ground=records(POINT, len(along), x=ground[:, 0], y=ground[:, 1], along=along),
-        break_points=np.unique(np.r_[along, marks]),
+        break_points=np.unique(
+            np.r_[along, marks, _beside_heads(supports, ground, along, section._tolerance)]
+        ),
         loads=loads,
-        supports=_supports(section, (xmin - gap, ymin)),
+        supports=supports,
         materials=materials,
         cells=cells,
         crack_depth=section.tension_crack.depth if section.tension_crack else 0.0,
@@ -222,6 +227,23 @@ def _supports(section: Section, origin: tuple[float, float]) -> Records:
         how = _DIRECTIONS.index(support.direction), support.application == "passive", support.needs_tension
         rows.append((*(head - origin), *(tip - head) / support.length, support.length, first, end, *how))
     return np.array([(-x, y, -dx, *rest) for x, y, dx, *rest in rows] + rows, SUPPORT)
+
+
+def _beside_heads(supports: Records, ground: Array, along: Array, tolerance: float) -> Array:
+    """Where a slide just misses a support, and the factor jumps: above its head, and on either side of a pile's."""
+    run, rise = np.diff(ground, axis=0).T
+    dx, dy, length = (supports[name][:, None] for name in ("dx", "dy", "length"))
+    x, y = ground[:-1, 0] - supports["x"][:, None], ground[:-1, 1] - supports["y"][:, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        on_ground, on_support = (
+            (x * dy - y * dx) / (dx * rise - dy * run),
+            (x * rise - y * run) / (dx * rise - dy * run),
+        )
+    # A head may be drawn a little inside the ground.
+    support, piece = np.nonzero((np.abs(on_ground - 0.5) <= 0.5) & (np.abs(on_support / length - 0.5) < 0.55))
+    heads = along[piece] + on_ground[support, piece] * np.diff(along)[piece]
+    beside = np.r_[heads - tolerance / 10, heads[~supports["needs_tension"][support]] + tolerance / 10]
+    return np.clip(beside, 0, along[-1])
 
 
 def _materials(section: Section, cells: Cells, fields: Mapping[str, Feature]) -> Records:
