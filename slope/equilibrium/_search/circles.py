@@ -19,6 +19,7 @@ FLATTEST = math.radians(0.5)  # half the angle that an arc spans
 # A load can push soil out to a point above it, but no steeper than this.
 STEEPEST_RISE = 0.2
 NO_FLOOR = -1  # a bulge of 1 is then the deepest circle allowed
+FIRST_TIP = -2  # from here down, the floor is the buried end of a support
 
 # The distances along the ground between which a surface may enter and leave it.
 RANGES = record("first_entry last_entry first_exit last_exit")
@@ -106,6 +107,26 @@ def _touching_angles(terrain: Terrain, floor: int, lowered: float, chord: Chord)
 
 
 @inner
+def _angle_behind(support: Any, n_slices: int, chord: Chord) -> float:
+    """The half-angle of the arc whose slices just pass behind a support's buried end; 0 if that is above the chord."""
+    xa, ya, xb, yb = chord
+    half = math.hypot(xb - xa, yb - ya) / 2
+    x, y = support.x + support.length * support.dx - xa, support.y + support.length * support.dy - ya
+    along, below = (
+        (x * (xb - xa) + y * (yb - ya)) / (2 * half) - half,
+        (x * (yb - ya) - y * (xb - xa)) / (2 * half),
+    )
+    if below <= 0 or abs(along) >= half:
+        return 0.0
+    offset = (half * half - along * along - below * below) / (2 * below)
+    # The slices' bases lie inside the arc by up to this much, which the arc must gain along its radius.
+    radius = math.hypot(half, offset)
+    gain = 0.55 * (math.atan2(half, offset) / n_slices) ** 2 + 1e-6 * half / radius
+    along, below = along * (1 + gain), below + (below + offset) * gain
+    return math.atan2(half, (half * half - along * along - below * below) / (2 * below))
+
+
+@inner
 def _least_angle(ground: Records, limits: Limits, circle: Any, chord: Chord) -> float:
     """The half-angle of the arc on a chord that cuts off the least volume allowed."""
     (xa, ya, xb, yb), first, last = (
@@ -138,11 +159,11 @@ def slice_trial(terrain: Terrain, limits: Limits, work: Workspace) -> int:
     deepest = 0.9999 * math.atan2(xb - xa, abs(ya - yb))
     if not limits.composite:
         deepest = min(deepest, _touching_angles(terrain, 0, 0.0, chord)[0])
-    touching = (
-        deepest
-        if circle.floor == NO_FLOOR
-        else _touching_angles(terrain, np.int64(circle.floor), 0.0, chord)[0]
-    )
+    touching = deepest
+    if circle.floor > NO_FLOOR:
+        touching = _touching_angles(terrain, np.int64(circle.floor), 0.0, chord)[0]
+    elif circle.floor <= FIRST_TIP:
+        touching = _angle_behind(terrain.supports[FIRST_TIP - circle.floor], limits.n_slices, chord)
     if not flattest <= touching <= deepest:
         return 0
     angle = min(flattest + circle.bulge * (touching - flattest), deepest)

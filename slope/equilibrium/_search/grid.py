@@ -8,7 +8,7 @@ import numpy as np
 from .._slicing.library import MAX_SLICES
 from .._slicing.records import SLICE, SURFACE, Array, Records, Sliced, Workspace, records
 from .._slicing.terrain import Terrain
-from .circles import NO_FLOOR, Limits, slice_trials
+from .circles import FIRST_TIP, NO_FLOOR, Limits, slice_trials
 
 
 class Settings(NamedTuple):
@@ -93,7 +93,19 @@ def circles_between(terrain: Terrain, limits: Limits, pairs: Array, bulges: Arra
         bulge=bulges,
         floor=NO_FLOOR,
     )
-    return np.concatenate([free.ravel(), touching])
+    return np.concatenate([free.ravel(), touching, _behind_supports(terrain, pairs)])
+
+
+def _behind_supports(terrain: Terrain, pairs: Array) -> Records:
+    """Circles that just miss a fixed support's buried end. The factor jumps there, so no other start leads to them."""
+    supports, x = terrain.supports, terrain.ground_at(pairs, "x")
+    tips = supports["x"] + supports["length"] * supports["dx"]
+    is_near = supports["is_fixed"] & (x[:, :1] < tips) & (tips < x[:, 1:])
+    turns = np.maximum(np.ceil(is_near.sum(axis=1, keepdims=True) / SETTINGS.most_floors), 1)
+    pair, tip = np.nonzero(is_near & ((np.arange(len(tips)) + np.arange(len(pairs))[:, None]) % turns == 0))
+    return records(
+        SURFACE, len(pair), entry=pairs[pair, 0], exit=pairs[pair, 1], bulge=1, floor=FIRST_TIP - tip
+    )
 
 
 def main_grid(

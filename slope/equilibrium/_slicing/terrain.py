@@ -19,7 +19,7 @@ from ...section.geometry.strata import VOID
 from .cells import Cells
 from .records import FORCES, POINT, SLICE, SURFACE, Array, Records, Workspace, record, records
 from .strips import at_sides, columns, strip_sides, water_nodes
-from .tables import envelope_tables, support_tables
+from .tables import LIMITS, envelope_tables, support_tables
 
 # A straight line within one strip, from its elevation at the strip's left side.
 LINE = record("y slope")
@@ -30,7 +30,8 @@ LAYER = record(integers="material first_node across up", top=LINE)
 # A line load has left == right. ``size`` is its place among a sample's loads; the mirror image swaps its ends.
 LOAD = record("left right", "size", is_mirrored="?", is_normal="?")
 # One row of a support, from its head along a unit vector. Its limits are a sample's stations from first to end.
-SUPPORT = record("x y dx dy length", "first end direction", is_passive="?", needs_tension="?")
+# A fixed one holds right up to its buried end.
+SUPPORT = record("x y dx dy length", "first end direction", is_passive="?", needs_tension="?", is_fixed="?")
 AXIAL, TANGENT, NORMAL = range(3)
 _DIRECTIONS = "axial", "tangent", "normal"
 # An envelope is a sample's knots from first to end; depends_on is -1 if there is none.
@@ -225,7 +226,10 @@ def _supports(section: Section, origin: tuple[float, float]) -> Records:
     for support, (head, tip), table, _ in support_tables(section, 1):
         first, end = end, end + table.shape[1]
         how = _DIRECTIONS.index(support.direction), support.application == "passive", support.needs_tension
-        rows.append((*(head - origin), *(tip - head) / support.length, support.length, first, end, *how))
+        is_fixed = min(table[0, -1][name] for name in LIMITS) > 0
+        rows.append(
+            (*(head - origin), *(tip - head) / support.length, support.length, first, end, *how, is_fixed)
+        )
     return np.array([(-x, y, -dx, *rest) for x, y, dx, *rest in rows] + rows, SUPPORT)
 
 

@@ -65,7 +65,9 @@ def nonlinear_factor(mass: Mass, ceiling: float) -> float:
             return np.inf
         low, high = (low, mobilised) if excess > 0 else (mobilised, high)
         step = -excess * (mobilised - last) / (excess - last_excess)
-        if abs(step) < TOLERANCE * mobilised or high - low < 1e-3 * TOLERANCE * mobilised:
+        if abs(step) < TOLERANCE * mobilised:
+            return 1 / (mobilised + step)
+        if high - low < 1e-3 * TOLERANCE * mobilised:
             return 1 / mobilised
         if excess < np.inf:
             last, last_excess = mobilised, excess
