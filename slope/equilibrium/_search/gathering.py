@@ -14,6 +14,7 @@ from .._slicing.records import Records
 from .._statics.samples import Samples
 from .local import Found, LocalSearch
 from .search import Search
+from .shortlist import Shortlist
 
 progress = logging.getLogger("slope")
 
@@ -39,8 +40,6 @@ RADII = 1.15, 1.6, 2.3, 3.2
 # In a random field, a row that the library cannot serve gets its own search only if it is near failure: below the
 # first number plus the second times the library's error.
 NEAR_FAILURE, ERRORS_FROM_FAILURE = 1.1, 4
-# Where no bound holds, a surface of the grid is shortlisted if it comes within this multiple of a pilot's lowest.
-SHORTLISTED_WITHIN = 1.01
 # What the screen and Python cost for one pilot, in slices solved.
 _OVERHEAD = 25_000
 
@@ -51,7 +50,7 @@ class Gathering:
     Attributes
     ----------
     trusted, explored : float
-        The distances within which the library needs no help, and within which pilots were drawn.
+        The distances within which the library needs no help, and within which the shortlist serves.
     error : float
         The greatest gain among the last pilots within ``trusted``, or among the last of all if it is 0.
     likely : list of int
@@ -63,12 +62,13 @@ class Gathering:
         self.trusted = self.explored = self.error = 0.0
         self.likely: list[int] = []
         self._settings = FIELDS if sampler.fields else POLYLINES if search.is_non_circular else CIRCLES
-        if not (trials.is_screened or sampler.fields):
-            trials.shortlist = set()
+        self._shortlist = None if trials.is_screened or sampler.fields else Shortlist(search.n_grid)
         variety = len(sampler.used) * len(search.terrain.floors) ** 0.7
         self._patience = int(np.clip(6 * variety, *self._settings.patience))
         self._budget = self._settings.budget * max(1, len(sampler.used) / BUDGETED_FEATURES) ** 0.5
         self._gather(search.local())
+        if self._shortlist is not None and self.explored:
+            trials.shortlist = self._shortlist.surfaces
         trials.screen_refined()
 
     def _gather(self, local: LocalSearch) -> None:
@@ -78,7 +78,9 @@ class Gathering:
                 self._learn(sample, local, is_likely=True)
         for seed, radius in enumerate(domain.usual * np.array(RADII)):
             gains = self._gains(domain.pilots(radius, seed), local, is_likely=not seed)
-            error, self.explored = max(gains[-self._patience :]), radius
+            error = max(gains[-self._patience :])
+            if self._shortlist is None or self._shortlist.has_served(self._patience):
+                self.explored = radius
             is_trusted = len(gains) >= self._patience and error < self._settings.fair_gain
             if is_trusted or not seed:
                 self.trusted, self.error = radius * is_trusted, max(self.error, error)
@@ -104,15 +106,8 @@ class Gathering:
         """Search at one pilot, keep what that finds, and return the gain."""
         trials = self._search.trials
         factors, found = self._search.search_sample(sample, local)
-        known, n_grid = factors.min(), self._search.n_grid
+        known = factors.min() if self._shortlist is None else self._shortlist.learn(factors)
         local.cost += _OVERHEAD + (0 if trials.is_screened else len(trials.library.sliced.slices) // 2)
-        if trials.shortlist is not None:
-            known = min(
-                factors[n_grid:].min(initial=np.inf), factors[list(trials.shortlist)].min(initial=np.inf)
-            )
-            trials.shortlist.update(
-                np.flatnonzero(factors[:n_grid] < SHORTLISTED_WITHIN * factors.min()).tolist()
-            )
         gain = _gain(known, found)
         if found is not None and _gain(factors.min(), found) > self._settings.kept_gain:
             self.likely += [len(trials.library)] if is_likely else []
@@ -123,7 +118,9 @@ class Gathering:
         """Lower the factors of the rows that the library may not serve, by a search of their own."""
         search, factors = self._search, lowest["factor"]
         distances, in_fields = search.domain.distance(samples.features), bool(search.trials.sampler.fields)
-        is_needed = distances > self.trusted
+        is_needed = distances > min(
+            self.trusted, np.inf if search.trials.shortlist is None else self.explored
+        )
         if in_fields:
             is_needed &= factors < NEAR_FAILURE + ERRORS_FROM_FAILURE * self.error
         local = search.local()
