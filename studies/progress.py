@@ -42,16 +42,17 @@ class _Display(logging.Handler):
 @contextmanager
 def showing_progress(*, quiet: bool = False, stage: str = "") -> Iterator[None]:
     """With `quiet`, nothing goes to a log, though a terminal still shows the live line."""
-    logger, display = logging.getLogger(__package__), _Display(quiet)
+    loggers, display = [logging.getLogger(name) for name in (__package__, "slope")], _Display(quiet)
     with ExitStack() as stack:
-        stack.callback(logger.setLevel, logger.level)
-        stack.callback(logger.removeHandler, display)
-        logger.setLevel(logging.DEBUG)
-        logger.addHandler(display)
+        for logger in loggers:
+            stack.callback(logger.setLevel, logger.level)
+            stack.callback(logger.removeHandler, display)
+            logger.setLevel(logging.DEBUG)
+            logger.addHandler(display)
         if display.status is not None:
             stack.enter_context(display.status)
         if stage:
-            logger.info(stage, extra={"stage": True})
+            loggers[0].info(stage, extra={"stage": True})
         yield
 
 
@@ -65,7 +66,7 @@ def announcing_compilation() -> Iterator[None]:
 
         def on_start(self, _: event.Event) -> None:
             if not self.said:
-                print("Compiling the kernels. This happens once, and takes about a minute.", file=sys.stderr)
+                print("Compiling the kernels. This happens once, and takes up to a minute.", file=sys.stderr)
             self.said = True
 
         def on_end(self, _: event.Event) -> None:

@@ -16,6 +16,7 @@ class WarningLog:
 
     def __init__(self) -> None:
         self._counts: dict[tuple[type[Warning], str], int | None] = {}
+        self._codes: dict[str, str] = {}
         self.is_gathering = False
 
     def __len__(self) -> int:
@@ -28,6 +29,7 @@ class WarningLog:
     def update(self, other: "WarningLog") -> None:
         for (category, cause), count in other._counts.items():
             self.add(cause, category, count)
+        self._codes |= other._codes
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -44,6 +46,7 @@ class WarningLog:
         for one in caught:
             if isinstance(one.message, Warning) and isinstance(one.message, CountedWarning):
                 self.add(str(one.message.cause), one.category, int(one.message.count))
+                self._codes[str(one.message.cause)] = getattr(one.message, "code", "")
             elif sum(category is one.category for category, _ in self._counts) < _MOST_CAUSES:
                 self.add(str(one.message), one.category)
             elif (one.category, str(one.message)) not in self._counts:
@@ -58,7 +61,7 @@ class WarningLog:
             warning = category.__new__(category)
             warning.args = (text,)
             if count is not None:
-                vars(warning).update(cause=cause, count=count)
+                vars(warning).update(cause=cause, count=count, code=self._codes.get(cause, ""))
             warnings.warn(warning, stacklevel=stacklevel)
             if not issubclass(category, _PASSED_ON):
                 texts.append(text)

@@ -1,7 +1,8 @@
 """A plot of a section with its slip surfaces."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Self
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_DRAWN = 400
+MODE_COLOURS = "#000000", "#e67e00", "#b5179e", "#8c564b", "#555555"
 
 
 class SectionDisplay:
@@ -44,6 +46,7 @@ class SectionDisplay:
         values: ArrayLike = (),
         value_label: str = "",
         colormap: str = "viridis",
+        modes: Mapping[str, NDArray[np.float64]] | None = None,
     ) -> None:
         self.section = section
         self.critical = critical
@@ -52,6 +55,7 @@ class SectionDisplay:
         self.values = values
         self.value_label = value_label
         self.colormap = colormap
+        self.modes = modes
 
     @classmethod
     def from_section(cls, section: Section, *, ax: "Axes | None" = None) -> Self:
@@ -60,12 +64,18 @@ class SectionDisplay:
 
     @classmethod
     def from_estimator(
-        cls, estimator: LimitEquilibrium, X: ArrayLike | None = None, *, ax: "Axes | None" = None
+        cls,
+        estimator: LimitEquilibrium,
+        X: ArrayLike | None = None,
+        *,
+        ax: "Axes | None" = None,
+        shares: Sequence[float] | None = None,
     ) -> Self:
-        """Draw a fitted model's critical surface, over its trial surfaces coloured by factor of safety.
+        """Draw a fitted model's critical surface and other modes, over its trial surfaces coloured by their factor.
 
         With ``X``, such as an analysis's ``failure_samples_``, draw the surfaces that govern those rows
-        instead, coloured by their share: where the failures concentrate.
+        instead, coloured by their share: where the failures concentrate. Each mode's label then gives its share of
+        the rows too, or else the one in ``shares``; an empty ``shares`` leaves them out.
         """
         check_is_fitted(estimator, "factor_of_safety_")
         factors = estimator.surface_factors_
@@ -78,10 +88,16 @@ class SectionDisplay:
             order = np.argsort(counts, kind="stable")[-MOST_DRAWN:]
             drawn, values = drawn[order], 100 * counts[order] / max(counts.sum(), 1)
             label, colormap = "rows governed, %", "winter_r"
+        if shares is None and X is not None and len(modes := estimator.predict_mode(X)):
+            shares = (np.bincount(modes, minlength=len(estimator.modes_)) / len(modes)).tolist()
+        labels = _mode_labels(estimator, shares or ())
         return cls(
             estimator.section,
             critical=estimator.surfaces_.outline(int(np.argmin(factors))),
-            critical_label=f"critical surface, F = {estimator.factor_of_safety_:.3f}",
+            critical_label=labels.pop(0),
+            modes={
+                text: estimator.surfaces_.outline(estimator.modes_[at].index) for at, text in labels.items()
+            },
             outlines=[estimator.surfaces_.outline(index) for index in drawn] if len(factors) > 1 else [],
             values=values,
             value_label=label,
@@ -105,14 +121,36 @@ class SectionDisplay:
             )
             ax.add_collection(lines)
             self.figure_.colorbar(lines, cax=ax.inset_axes((1.015, 0, 0.02, 1)), label=self.value_label)
+        for (label, outline), colour in zip((self.modes or {}).items(), cycle(MODE_COLOURS)):
+            draw_surface(
+                ax, self.section, outline, label, color=colour, linewidth=1.6, linestyle=(0, (4, 1.5))
+            )
         if self.critical is not None:
             draw_surface(ax, self.section, self.critical, self.critical_label)
         add_legend(ax)
         return self
 
 
-def draw_surface(ax: "Axes", section: Section, outline: NDArray[np.float64], label: str) -> None:
+def _mode_labels(estimator: LimitEquilibrium, shares: Sequence[float]) -> dict[int, str]:
+    """Of the critical mode, and of as many others as there are colours: those with a share, and then the lowest."""
+    modes, labels = estimator.modes_, {}
+    others = sorted(range(1, len(modes)), key=lambda at: -shares[at] if len(shares) else 0)
+    for at in [0, *sorted(others[: len(MODE_COLOURS)])]:
+        share = f", {shares[at]:.0%} of failures" if len(shares) and len(modes) > 1 else ""
+        name = f"mode {at + 1}" if at else "critical surface"
+        labels[at] = f"{name}, F = {modes[at].factor_of_safety:.3f}{share}"
+    return labels
+
+
+def draw_surface(
+    ax: "Axes", section: Section, outline: NDArray[np.float64], label: str, **style: Any
+) -> None:
     """A slip surface, with the crack that joins it to the ground."""
     x, y = outline[0]
     top = np.interp(x, *section.ground.T) if section.tension_crack else y
-    ax.plot(*np.vstack([(x, top), outline]).T, color="#d62728", linewidth=2.2, label=label, zorder=5)
+    ax.plot(
+        *np.vstack([(x, top), outline]).T,
+        label=label,
+        zorder=5,
+        **{"color": "#d62728", "linewidth": 2.2} | style,
+    )

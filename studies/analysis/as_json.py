@@ -17,6 +17,7 @@ _BY_VARIABLE = (
     *("scaled_mean_sensitivity_", "scaled_std_sensitivity_"),
     *("low_", "high_", "indices_", "first_order_", "total_order_"),
 )
+_OF_A_MODE = "factor_of_safety", "depth", "volume", "entry", "exit", "materials"
 
 
 def as_json(found: Findings) -> dict[str, Any]:
@@ -81,6 +82,12 @@ def _model(found: Findings) -> dict[str, Any]:
     surface: Any = getattr(found.slope_model, "critical_surface_", None)
     if surface is not None and hasattr(surface, "__dataclass_fields__"):
         entry["critical_surface"] = {"kind": kind_of(type(surface)), **dataclasses.asdict(surface)}
+    if modes := getattr(found.slope_model, "modes_", None):
+        shares = found.mode_shares or [None] * len(modes)
+        entry["modes"] = [
+            {name: getattr(mode, name) for name in _OF_A_MODE} | {"share_of_failure_probability": share}
+            for mode, share in zip(modes, shares, strict=True)
+        ]
     forces = getattr(found.slope_model, "critical_supports_", None)
     if forces is not None and len(forces.support):
         columns = vars(forces)

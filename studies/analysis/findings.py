@@ -32,6 +32,8 @@ class Findings:
     distribution: Any = None
     verdict: Verdict | None = None
     warnings: list[str] = field(default_factory=list)
+    warning_codes: set[str] = field(default_factory=set)
+    mode_shares: list[float] | None = None
     samples: list[Samples] = field(default_factory=list)
     seconds: float = 0.0
 

@@ -20,6 +20,8 @@ def judge(findings: Findings, target: float) -> Verdict:
 
 def _doubt(findings: Findings, first: Verdict) -> str | None:
     target = first.target_reliability_index
+    if first.outcome == "meets" and "missed_seam" in findings.warning_codes:
+        return "the circles miss a slide along a weak layer, so a non-circular search is needed"
     if findings.estimators[0].use_surrogate and findings.adequacy and findings.surrogate:
         lowest, highest = findings.adequacy.reliability_index_range
         if lowest < target <= highest:

@@ -23,6 +23,7 @@ from .adequacy import assess
 from .few_tests import weigh_tests
 from .findings import Findings
 from .judgement import disagreements, judge
+from .modes import mode_shares
 from .recorder import Recorder, Samples
 from .table_runs import TableRuns, read_table_runs
 
@@ -83,6 +84,7 @@ class Runner:
         steps = self._default_sensitivities() if plan.sensitivities is None else plan.sensitivities
         found.sensitivities = [self._fit(step) for step in steps]
         found.distribution = self._distribution()
+        found.mode_shares = mode_shares(found)
         if plan.target_reliability_index is not None:
             found.verdict = judge(found, plan.target_reliability_index)
         found.seconds = time.perf_counter() - self._start
@@ -95,6 +97,7 @@ class Runner:
             yield
         for warning in caught:
             text = in_study_file_words(str(warning.message))
+            self.found.warning_codes.add(getattr(warning.message, "code", ""))
             if issubclass(warning.category, UserWarning | RuntimeWarning) and text not in self._warned:
                 self._warned.add(text)
                 self.found.warnings.append(f"{label}: {text}" if label else text)

@@ -87,7 +87,14 @@ def _surface_pictures(found: Findings, failing: Any, size: tuple[float, float]) 
         yield picture(f"{caption}.", plot, model, size=size)
         return
     governed = f"{len(failing):,} failing samples" if len(failing) > 1 else "the likeliest failure"
-    yield picture(f"{caption}, and what governs {governed}.", plot, model, failing, size=size)
+    yield picture(
+        f"{caption}, and what governs {governed}.",
+        plot,
+        model,
+        failing,
+        size=size,
+        shares=found.mode_shares or (),
+    )
     for name in list(found.plan.inputs.fields)[:_MOST_FIELDS_DRAWN]:
         caption = f"{name} in one failing sample, with that sample's critical surface."
         yield picture(caption, slope.RandomFieldDisplay.from_estimator, model, failing[0], name, size=size)

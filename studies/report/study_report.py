@@ -11,6 +11,7 @@ from ..study_file.plan import Plan
 from ..versions import versions
 from . import figures, wording
 from .few_tests import few_tests_chapter
+from .modes import mode_table
 from .page import Heading, Listing, render
 from .section_tables import section_tables
 
@@ -22,7 +23,11 @@ def study_report(found: Findings) -> str:
         "reason": wording.verdict_reason(found),
     }
     chapters = {
-        "Section": [*figures.section_pictures(found), *section_tables(found.plan.section, found.slope_model)],
+        "Section": [
+            *figures.section_pictures(found),
+            *mode_table(found),
+            *section_tables(found.plan.section, found.slope_model),
+        ],
         "Factor of safety and failure probability": _estimates(found),
         "Number of tests": few_tests_chapter(found),
         "Sensitivities": _sensitivities(found),

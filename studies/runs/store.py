@@ -6,7 +6,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,10 +32,10 @@ _SCHEMA = (
 
 
 class Run(NamedTuple):
-    """A model's answer for one row, and what it warned as (cause, rows counted) pairs."""
+    """A model's answer for one row, and what it warned as (cause, rows counted, code). Older runs have no code."""
 
     answer: float | list[float]
-    warnings: list[tuple[str, int]]
+    warnings: list[tuple[Any, ...]]
 
 
 def row_key(row: np.ndarray) -> str:

@@ -115,11 +115,13 @@ class StoredModel(BaseEstimator):
             self.n_reused_ += len(keys) - len(missing)
             if missing:
                 runs |= self._run_missing(store, method, missing)
-        counts: Counter[str] = Counter()
-        for cause, count in (warning for key in keys for warning in runs[key].warnings):
-            counts[cause] += count
-        for cause, count in counts.items():
-            warnings.warn(SlopeWarning(cause, count) if count else UserWarning(cause), stacklevel=3)
+        counts: Counter[tuple[str, str]] = Counter()
+        for cause, count, *codes in (warning for key in keys for warning in runs[key].warnings):
+            counts[cause, "".join(codes)] += count
+        for (cause, code), count in counts.items():
+            warnings.warn(
+                SlopeWarning(cause, count, code=code) if count else UserWarning(cause), stacklevel=3
+            )
         return np.array([runs[key].answer for key in keys], dtype=float)
 
     def _run_missing(self, store: RunStore, method: str, rows: dict[str, np.ndarray]) -> dict[str, Run]:
@@ -171,7 +173,11 @@ def _run_one(function: Callable[..., Any], method: str, key: str, row: list[floa
     if answer.size != (expected := 1 if method == "predict" else len(row)):
         raise ValueError(f"The model's {method} gave {answer.size} values for one row, not {expected}.")
     causes = [
-        (str(getattr(warning, "cause", warning)), int(getattr(warning, "count", 0)))
+        (
+            str(getattr(warning, "cause", warning)),
+            int(getattr(warning, "count", 0)),
+            getattr(warning, "code", ""),
+        )
         for warning in caught
         if isinstance(warning, UserWarning | RuntimeWarning)
     ]

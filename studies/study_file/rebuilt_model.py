@@ -36,20 +36,24 @@ class RebuiltModel(BaseEstimator):
 
     def predict(self, X: NDArray[np.float64]) -> NDArray[np.float64]:
         rows, bounds = np.array(X, dtype=float), self.model.section.feature_bounds()
-        factors, counts = [], Counter[str]()
+        factors, counts, causes = [], Counter[tuple[str, str]](), dict[str, str]()
         for name, values in zip(self.feature_names_in_, rows.T, strict=True):
             lower, upper = bounds.get(name, (-np.inf, np.inf))
             if held := np.count_nonzero((values < lower) | (values > upper)):
                 least = round(lower, 6)
                 outside = f"below {least:g}" if np.isinf(upper) else f"outside {least:g} to {upper:g}"
-                counts[f"{name} was {outside} and was held at the bound"] = int(held)
+                counts[f"{name} was {outside} and was held at the bound", "held_at_bound"] = int(held)
                 values.clip(lower, upper, out=values)
         for row in rows.tolist():
             with warnings_of_this_thread() as caught:
                 factors.append(self._analyse(dict(zip(self.feature_names_in_, row, strict=True))))
-            counts.update({str(getattr(warning, "cause", warning)) for warning in caught})
-        for cause, count in counts.items():
-            warnings.warn(SlopeWarning(cause, count), stacklevel=2)
+            found = {
+                (str(getattr(warning, "cause", warning)), getattr(warning, "code", "")) for warning in caught
+            }
+            # The words of one code may hold a row's own figures; the first row's stand for all.
+            counts.update({(causes.setdefault(code or cause, cause), code) for cause, code in sorted(found)})
+        for (cause, code), count in counts.items():
+            warnings.warn(SlopeWarning(cause, count, code=code), stacklevel=2)
         return np.array(factors)
 
     def _definition(self) -> Any:

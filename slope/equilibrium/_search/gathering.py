@@ -61,6 +61,7 @@ class Gathering:
         self._search, trials, sampler = search, search.trials, search.trials.sampler
         self.trusted = self.explored = self.error = 0.0
         self.likely: list[int] = []
+        self._tenths_spent = 0
         self._settings = FIELDS if sampler.fields else POLYLINES if search.is_non_circular else CIRCLES
         self._shortlist = None if trials.is_screened or sampler.fields else Shortlist(search.n_grid)
         variety = len(sampler.used) * len(search.terrain.floors) ** 0.7
@@ -91,9 +92,6 @@ class Gathering:
         gains = list[float]()
         for sample in pilots:
             gains.append(self._learn(sample, local, is_likely=is_likely))
-            progress.debug(
-                "searching at pilot samples, at least %d%% done", min(100 * local.cost / self._budget, 99)
-            )
             is_enough = len(gains) >= self._patience
             if is_enough and max(gains[-self._patience :]) < self._settings.good_gain:
                 break
@@ -108,6 +106,9 @@ class Gathering:
         factors, found = self._search.search_sample(sample, local)
         known = factors.min() if self._shortlist is None else self._shortlist.learn(factors)
         local.cost += _OVERHEAD + (0 if trials.is_screened else len(trials.library.sliced.slices) // 2)
+        if (tenths := min(int(10 * local.cost / self._budget), 10)) > self._tenths_spent:
+            self._tenths_spent = tenths
+            progress.info("searching at pilot samples, %d%% of the most that it may take", 10 * tenths)
         gain = _gain(known, found)
         if found is not None and _gain(factors.min(), found) > self._settings.kept_gain:
             self.likely += [len(trials.library)] if is_likely else []
