@@ -7,7 +7,7 @@ envelope counts as having no strength. The bound is exact algebra, so it never h
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,6 +82,18 @@ def set_margins(table: Table, sample: Samples, factor: float, out: NDArray[np.fl
     return True
 
 
+@inner(fastmath={"contract", "reassoc"})
+def _add_tangents(on: Any, arms: tuple[float, float, float], usual_t: float, totals: Array) -> None:
+    cos, sin = on.m_cos, on.m_sin
+    for knot in range(len(KNOTS)):
+        # At least cos/2, so that the tangent stays positive and a negative arm cannot raise the bound.
+        inverse = 1 / max(cos + KNOTS[knot] * usual_t * sin, cos / 2)
+        constant, slope = inverse * (2 - cos * inverse), -sin * inverse * inverse
+        for kind in range(len(arms)):
+            totals[knot, kind, 0] += arms[kind] * constant
+            totals[knot, kind, 1] += arms[kind] * slope
+
+
 @kernel(allocates=False, fastmath={"contract", "reassoc"})
 def sum_over_slices(
     terrain: Terrain,
@@ -100,21 +112,17 @@ def sum_over_slices(
         slices = sliced.slices[surface.first : surface.end]
         set_loads(terrain, slices, sample, True, forces)
         drives[index] = set_arms(slices, surface, method, forces)
+        by_cohesion = by_gradient = by_friction = 0.0
         for i in range(len(slices) if len(sums) else 0):
-            base, cos, sin = slices[i], forces[i].m_cos, forces[i].m_sin
-            by_cohesion, by_friction = forces[i].cohesion_arm, forces[i].friction_arm
-            totals, usual, by_gradient = (
-                sums[index, base.material],
-                usual_t[base.material],
-                by_cohesion * base.depth,
-            )
-            for knot in range(len(KNOTS)):
-                # At least cos/2, so that the tangent stays positive and a negative arm cannot raise the bound.
-                inverse = 1 / max(cos + KNOTS[knot] * usual * sin, cos / 2)
-                constant, slope = inverse * (2 - cos * inverse), -sin * inverse * inverse
-                totals[knot, COHESION, 0] += by_cohesion * constant
-                totals[knot, COHESION, 1] += by_cohesion * slope
-                totals[knot, GRADIENT, 0] += by_gradient * constant
-                totals[knot, GRADIENT, 1] += by_gradient * slope
-                totals[knot, FRICTION, 0] += by_friction * constant
-                totals[knot, FRICTION, 1] += by_friction * slope
+            base, on, after = slices[i], forces[i], slices[min(i + 1, len(slices) - 1)]
+            by_cohesion, by_friction = by_cohesion + on.cohesion_arm, by_friction + on.friction_arm
+            by_gradient += on.cohesion_arm * base.depth
+            # Under surveyed ground, many slices in a row share one chord and one material, and so their tangents.
+            if i == len(slices) - 1 or after.sin != base.sin or after.material != base.material:
+                _add_tangents(
+                    on,
+                    (by_cohesion, by_gradient, by_friction),
+                    usual_t[base.material],
+                    sums[index, base.material],
+                )
+                by_cohesion = by_gradient = by_friction = 0.0

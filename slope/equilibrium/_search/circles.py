@@ -33,6 +33,7 @@ class Limits(NamedTuple):
     areas: Array  # ∫ y dx along the ground, up to each of its points
     min_volume: float
     min_depth: float
+    bearing_fall: float  # a polyline under a load that falls less is a bearing failure
     composite: bool
     n_slices: int
 

@@ -19,6 +19,8 @@ LEAST_SIZE, GREATEST_SIZE = 1 / 500, 1 / 20
 _WATER_IN_FEET, _FOOT = np.array([62.4, 0.0624]), 0.3048
 # A face at the end of the ground may be a side of the section only if it is steeper than this.
 SIDE_GRADIENT = 10
+# As a share of the slope's height; see `Limits`.
+BEARING_FALL = 0.1
 # A surface rests on a limit if its end is within the first share of its length, or its size within the second share.
 NEAR_END, NEAR_SIZE = 2e-3, 0.03
 # A circle flatter than this half-angle has already reached the factor of an infinite slope, whatever its size.
@@ -41,9 +43,10 @@ def search_limits(terrain: Terrain, search: CircularSearch, n_slices: int, min_v
         ranges.append((*entry, *exit))
     x, y = terrain.ground["x"], terrain.ground["y"]
     areas = np.r_[0, np.cumsum(np.diff(x) * (y[1:] + y[:-1]) / 2)]
+    fall = float(max(BEARING_FALL * np.ptp(y), terrain.tolerance))
     min_depth = float(max(search.min_depth, 1.01 * terrain.crack_depth))
     return Limits(
-        np.array(ranges, RANGES), areas, float(min_volume), min_depth, bool(search.composite), n_slices
+        np.array(ranges, RANGES), areas, float(min_volume), min_depth, fall, bool(search.composite), n_slices
     )
 
 

@@ -81,10 +81,29 @@ def _make_admissible(terrain: Terrain, limits: Limits, line: Records) -> bool:
     return True
 
 
+@inner
+def _is_bearing_wedge(terrain: Terrain, limits: Limits, line: Records) -> bool:
+    """Whether a polyline under a load hardly falls, and follows no floor.
+
+    Slices neglect the shear within such a wedge, and give 4 c for Prandtl's 5.14 c. It is left to the circles.
+    """
+    is_loaded = False
+    for load in range(len(terrain.loads)):
+        is_loaded |= terrain.loads[load].right >= line[0].x and terrain.loads[load].left <= line[-1].x
+    if not is_loaded or line[0].y - line[-1].y >= limits.bearing_fall:
+        return False
+    for i in range(1, len(line) - 1):
+        if not math.isnan(
+            _nearest_floor(terrain, line[i].x, line[i].y - terrain.tolerance, line[i].y + terrain.tolerance)
+        ):
+            return False
+    return True
+
+
 @kernel(allocates=False)
 def slice_polyline(terrain: Terrain, limits: Limits, line: Records, work: Workspace) -> int:
     """Make ``line`` admissible in place and cut it into ``work``; 0 if that cannot be done."""
-    if not _make_admissible(terrain, limits, line):
+    if not _make_admissible(terrain, limits, line) or _is_bearing_wedge(terrain, limits, line):
         return 0
     surface, lifted = work.surface[0], work.lifted[: lift_to_floor(terrain, line, work.lifted)]
     surface.x_entry, surface.x_exit, surface.is_circle = line[0].x, line[-1].x, False

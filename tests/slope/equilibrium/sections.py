@@ -16,7 +16,8 @@ def warns(*codes):
     """The block gives warnings of just these codes."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         yield caught
-    assert {getattr(item.message, "code", str(item.message)) for item in caught} == set(codes)
+    given = {getattr(item.message, "code", str(item.message)) for item in caught}
+    assert given == set(codes), f"{given}, not {codes}"
 
 
 def random_section(seed):

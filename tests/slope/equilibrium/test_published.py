@@ -3,6 +3,8 @@ import pytest
 from studies.evidence.verification._cases import read_cases
 from studies.evidence.verification.limit_equilibrium import embankment_probabilities, factor_of
 
+from .sections import warns
+
 CHECKS = [
     pytest.param(case, check, id=f"{name}-{index}-{check['method']}")
     for name, case in read_cases("limit_equilibrium").items()
@@ -10,10 +12,10 @@ CHECKS = [
 ]
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("case", "check"), CHECKS)
 def test_factor_is_within_the_published_tolerance(case, check):
-    assert factor_of(case, check) == pytest.approx(check["fs"], rel=check["tolerance"])
+    with warns(*check.get("warns", ())):
+        assert factor_of(case, check) == pytest.approx(check["fs"], rel=check["tolerance"])
 
 
 def test_embankment_probabilities():

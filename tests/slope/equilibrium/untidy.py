@@ -149,4 +149,7 @@ def judged(seed):
     section, layers = untidy_section(seed)
     with warnings.catch_warnings(record=True, action="always") as caught:
         factor = LimitEquilibrium(section).fit().factor_of_safety_
-    return factor / brute_force(section, layers, seed), {item.message.code for item in caught}
+    # A steep face of wet sand has a factor of 0.
+    return (factor + 1e-9) / (brute_force(section, layers, seed) + 1e-9), {
+        item.message.code for item in caught
+    }

@@ -1,0 +1,286 @@
+"""Slides of every size on untidy sections, and what is too small to count."""
+
+import dataclasses
+import logging
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from slope import (
+    Circle,
+    CircularSearch,
+    LimitEquilibrium,
+    Material,
+    NonCircularSearch,
+    Polyline,
+    Section,
+    SectionDisplay,
+    Surcharge,
+    Zone,
+)
+from studies.evidence.verification._cases import read_cases, read_project
+from surrogates import RandomField, RandomVariables, lognormal, normal
+
+from .sections import warns
+from .test_predict import fresh_factors
+from .untidy import judged
+
+quiet = pytest.mark.filterwarnings("ignore::slope.SlopeWarning")
+
+
+def one_soil(ground, base, *material, **options):
+    return Section.layered(ground, [("soil", base)], {"soil": Material(*material)}, **options)
+
+
+def outlined(outline, *material):
+    return Section({"soil": Material(*material)}, [Zone("soil", outline)])
+
+
+def factor(section, method="bishop", surfaces=None):
+    return LimitEquilibrium(section, method, surfaces).fit().factor_of_safety_
+
+
+HILL = one_soil(
+    [(0, 0), (50, 0), (324.7, 100), (329.7, 100), (333, 103), (599.5, 200), (649.5, 200)], -30, 19, 1.5, 30
+)
+HARD_BASE = Section.layered(
+    [(0, 0), (20, 0), (40, 10), (70, 10)],
+    [("soft", -4), ("hard", -15)],
+    {"soft": Material(18, 25), "hard": Material(20, 500)},
+)
+
+
+@pytest.mark.parametrize("search", [None, CircularSearch(entry_range=(330, 340), exit_range=(325, 332))])
+def test_a_road_cut_in_a_hill_governs(search):
+    assert factor(HILL, surfaces=search) == pytest.approx(1.040, abs=0.002)
+
+
+def test_modes_tell_the_cut_from_the_hill():
+    model = LimitEquilibrium(HILL, features=["soil.cohesion"]).fit()
+    cut, hill = model.modes_[:2]
+    assert (cut.surface, cut.factor_of_safety) == (model.critical_surface_, model.factor_of_safety_)
+    assert cut.depth < 2 < 8 < hill.depth
+    assert cut.volume < 10 < 1000 < hill.volume
+    assert cut.exit == pytest.approx((329.7, 100))
+    assert factor(HILL, surfaces=hill.surface) == pytest.approx(hill.factor_of_safety, rel=1e-6)
+    # Cohesion helps a small slide far more than a large one.
+    assert model.predict_mode([[1.5], [12]]).tolist()[0] == 0 != model.predict_mode([[12]])[0]
+
+
+def test_the_volume_of_a_mode_is_that_of_its_segment():
+    (mode,) = (
+        LimitEquilibrium(one_soil([(0, 0), (60, 30)], -10, 20, 10, 30), surfaces=Circle(20, 30, 22), n_slices=200)
+        .fit()
+        .modes_
+    )
+    distance = 20 / math.hypot(1, 0.5)
+    angle = math.acos(distance / 22)
+    assert mode.volume == pytest.approx(22**2 * (angle - math.sin(2 * angle) / 2), rel=2e-3)
+    assert mode.depth == pytest.approx((22 - distance) * math.hypot(1, 0.5), rel=2e-3)
+
+
+def test_the_plot_gives_each_modes_share():
+    import matplotlib.pyplot as plt
+
+    section = Section.from_dict(read_cases("limit_equilibrium")["chowdhury_xu_embankment"]["section"])
+    model = LimitEquilibrium(
+        section, surfaces=CircularSearch(exit_range=(0, 55)), features=["clay.cohesion"]
+    ).fit()
+    display = SectionDisplay.from_estimator(model, [[25.0], [60.0], [60.0], [60.0]])
+    shares = sorted(label.split(", ")[-1] for label in [display.critical_label, *display.modes])
+    assert shares[-2:] == ["25% of failures", "75% of failures"]
+    plt.close("all")
+
+
+def test_a_wet_toe_reaches_the_infinite_slope_with_seepage():
+    water = [(0, 0), (20, 0), (23, 1), (100, 1)]
+    section = one_soil([(0, 0), (20, 0), (80, 20), (100, 20)], -10, 20, 0, 34, piezometric_line=water)
+    assert factor(section, surfaces=Circle(21, 3, 3.1)) == pytest.approx(1.153, abs=0.002)
+    assert factor(section) == pytest.approx((1 - 9.81 / 20 / 0.9) * math.tan(math.radians(34)) * 3, rel=0.01)
+
+
+def test_a_slough_at_the_toe_of_a_dam_governs_and_the_dams_own_slide_is_listed():
+    section = Section.from_dict(read_cases("limit_equilibrium")["slide2_072_dw_6_40"]["section"])
+    with warns("too_small"):
+        model = LimitEquilibrium(section).fit()
+    assert model.modes_[0].exit[0] == pytest.approx(745, abs=2)
+    assert model.factor_of_safety_ < 1.52
+    assert next(at for at in model.modes_ if at.depth > 50).factor_of_safety == pytest.approx(1.563, rel=0.01)
+
+
+@pytest.mark.parametrize("behind", [10, 20])
+@pytest.mark.parametrize(("method", "search"), [("bishop", None), ("janbu_corrected", NonCircularSearch())])
+def test_a_load_far_behind_the_crest_fails_in_bearing(behind, method, search):
+    load = Surcharge(38 + behind, 40 + behind, 220)
+    section = one_soil([(0, 0), (20, 0), (38, 6), (90, 6)], -4, 18, 35, surcharges=[load])
+    # Fellenius's circle gives 5.52 c, and Prandtl's exact mechanism 5.14 c.
+    assert (
+        5.14 * 35 / 220 < factor(section, method, search) < 5.53 * 35 / 220 * (1 if search is None else 1.1)
+    )
+
+
+def test_a_load_on_level_ground_is_searched():
+    section = one_soil([(0, 0), (40, 0)], -10, 18, 35, surcharges=[Surcharge(19, 21, 220)])
+    assert factor(section) == pytest.approx(5.52 * 35 / 220, rel=2e-3)
+
+
+@settings(max_examples=4)
+@given(st.floats(1e-4, 0.02), st.sampled_from([1, -1]))
+def test_a_side_that_leans_by_millimetres_is_named_and_does_not_govern(lean, sign):
+    outline = np.array([(0, -10), (60, -10), (60, 0), (40, 0), (25, 5), (lean, 5)]) * (sign, 1)
+    with warns("too_small"):
+        assert factor(outlined(outline, 18, 5, 30)) == pytest.approx(2.609, abs=0.002)
+
+
+@settings(max_examples=4)
+@given(st.floats(0.02, 0.1), st.floats(42, 58))
+def test_a_step_in_a_survey_is_named_and_does_not_govern(step, x):
+    section = outlined(
+        [(0, -10), (60, -10), (60, -step), (x, -step), (x, 0), (40, 0), (25, 5), (0, 5)], 18, 0, 32
+    )
+    with warns("too_small"):
+        assert factor(section) == pytest.approx(3 * math.tan(math.radians(32)), rel=2e-3)
+
+
+@quiet
+def test_min_volume_sets_what_counts():
+    section = outlined(
+        [(0, -10), (60, -10), (60, -0.1), (50, -0.1), (50, 0), (40, 0), (25, 5), (0, 5)], 18, 0, 32
+    )
+    assert factor(section, surfaces=CircularSearch(min_volume=1e-3)) < 0.5
+    large = LimitEquilibrium(HILL, surfaces=CircularSearch(min_volume=500)).fit()
+    assert min(mode.volume for mode in large.modes_) > 495
+
+
+def test_rows_that_rest_on_min_volume_are_counted():
+    section = one_soil([(0, 0), (40, 0)], -10, 18, 10, 25, surcharges=[Surcharge(19, 21, 150)])
+    with warns("too_small"):
+        model = LimitEquilibrium(section, "ordinary", features=["soil.cohesion"]).fit()
+    with warns("on_min_volume") as caught:
+        model.predict([[1.0], [2.0]])
+    assert caught[0].message.count == 2
+
+
+@pytest.mark.parametrize("n_slices", [8, 200])
+def test_the_critical_circle_does_not_dip_into_a_hard_layer_between_chords(n_slices):
+    model = LimitEquilibrium(HARD_BASE).fit()
+    circle = model.critical_surface_
+    assert model.factor_of_safety_ == pytest.approx(0.892, abs=0.001)
+    assert circle.yc - circle.r == pytest.approx(-4, abs=1e-6)
+    again = LimitEquilibrium(HARD_BASE, surfaces=circle, n_slices=n_slices).fit()
+    assert again.factor_of_safety_ == pytest.approx(0.892, rel=0.02 if n_slices == 8 else 0.002)
+
+
+def test_a_refused_surface_gives_the_reason_early():
+    with pytest.raises(ValueError, match=r"its x_range, \(19.183, 48.0\), stops there"):
+        factor(HARD_BASE, surfaces=Circle(30, 18, 21, x_range=(19.183, 48)))
+    with pytest.raises(ValueError, match=r"^.{0,60}misses the slope"):
+        factor(HARD_BASE, "spencer", Polyline([(x / 2, 30) for x in range(100)]))
+
+
+def test_circles_that_miss_a_seam_give_its_factor():
+    section = read_project("tailings")[0]
+    with warns("missed_seam") as caught:
+        assert factor(section) == pytest.approx(1.677, rel=0.003)
+    quoted = float(str(caught[0].message).split("factor of ")[1].split(",")[0])
+    assert quoted == pytest.approx(1.277, rel=0.01)
+    assert factor(section, "spencer", NonCircularSearch()) == pytest.approx(1.277, rel=0.003)
+
+
+def test_a_seam_that_matters_only_at_failing_values_warns():
+    materials = {"soil": Material(19, 20, 28), "seam": Material(19, 15, 28)}
+    layers = [("soil", -1.5), ("seam", -1.7), ("soil", -15)]
+    section = Section.layered([(-30, 0), (0, 0), (20, 10), (60, 10)], layers, materials)
+    section = dataclasses.replace(section, kh=0.15)
+    with warns():
+        LimitEquilibrium(section).fit()
+    weak = {"seam.cohesion": lognormal(15, cov=0.6), "seam.friction_angle": lognormal(28, cov=0.45)}
+    with warns("missed_seam") as caught:
+        LimitEquilibrium(section).fit(RandomVariables(weak))
+    assert str(caught[0].message).startswith("at rare values")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_meets_brute_force(seed):
+    assert judged(seed)[0] < 1.005
+
+
+@pytest.mark.slow
+def test_the_search_meets_brute_force_widely():
+    ratios, codes = zip(*map(judged, range(1000, 1200)), strict=True)
+    ratios, warned = np.array(ratios), np.array(list(map(bool, codes)))
+    print(
+        f"within 2%: {np.mean(ratios < 1.02):.1%}, worst {ratios.max():.4f}, warned {warned.mean():.1%}, {codes}"
+    )
+    assert np.mean(ratios < 1.02) >= 0.98
+    assert warned[ratios > 1.05].all()
+    assert warned[ratios < 1.02].mean() < 0.1
+
+
+PROJECTS = [
+    pytest.param(name, *model, marks=() if (name, model[0]) == ("levee_peat", "bishop") else pytest.mark.slow)
+    for name in read_cases("projects")
+    for model in [("bishop", None), ("spencer", None), ("spencer", NonCircularSearch())]
+]
+
+
+@quiet
+@pytest.mark.parametrize(("name", "method", "search"), PROJECTS)
+def test_predict_follows_a_fresh_search_on_the_lowest_rows_of_real_sections(name, method, search):
+    section, inputs = read_project(name)
+    model = LimitEquilibrium(section, method, search).fit(inputs)
+    X = model._check_rows(
+        inputs.from_normal(1.5 * np.random.default_rng(1).standard_normal((60, len(inputs.names))))
+    )
+    X = X[np.argsort(model.predict(X))[:5]]
+    np.testing.assert_allclose(model.predict(X), fresh_factors(model, X), rtol=0.01)
+
+
+def test_a_non_circular_fit_of_an_ordinary_section_does_not_warn():
+    section = Section.simple(10, 30, Material(20, 10, 30))
+    inputs = RandomVariables({"soil.cohesion": lognormal(10, cov=0.3), "soil.friction_angle": normal(30, 3)})
+    with warns():
+        LimitEquilibrium(section, "morgenstern_price", NonCircularSearch(n_surfaces=1000)).fit(inputs)
+
+
+@quiet
+@pytest.mark.slow
+def test_polylines_in_a_random_field_are_searched_row_by_row():
+    section = one_soil([(0, 10), (15, 10), (25, 5), (40, 5)], 0, 20, 23)
+    field = RandomField(lognormal(23, cov=0.3), scale_of_fluctuation=(20, 2), bounds=section.bounds)
+    inputs = RandomVariables({"soil.cohesion": field})
+    model = LimitEquilibrium(section, "spencer", NonCircularSearch()).fit(inputs)
+    probability = np.mean(model.predict(inputs.sample(600, random_state=0)) < 1)
+    print(probability, model.search_error_)
+    # At least 0.237, less two standard errors of this sample.
+    assert probability > 0.237 - 2 * math.sqrt(0.237 * 0.763 / 600)
+
+
+def many_layers(n):
+    names = [f"m{index}" for index in range(n)]
+    layers = list(zip(names, np.linspace(20, -10, n + 1)[1:], strict=True))
+    materials = {
+        name: Material(19, 10 + index % 3 * 5, 24 + index % 4 * 3) for index, name in enumerate(names)
+    }
+    marginals = {f"{name}.cohesion": lognormal(at.cohesion, cov=0.3) for name, at in materials.items()}
+    marginals |= {
+        f"{name}.friction_angle": lognormal(at.friction_angle, cov=0.1) for name, at in materials.items()
+    }
+    marginals |= {f"{name}.unit_weight": normal(19, 0.8) for name in names[::2]}
+    return Section.layered([(0, 0), (40, 0), (80, 20), (130, 20)], layers, materials), RandomVariables(
+        marginals
+    )
+
+
+@quiet
+@pytest.mark.parametrize("n", [4, pytest.param(40, marks=pytest.mark.slow)])
+def test_many_layers_and_variables_are_fitted_with_progress(n, caplog):
+    section, inputs = many_layers(n)
+    with caplog.at_level(logging.INFO, "slope"):
+        model = LimitEquilibrium(section).fit(inputs)
+    assert "searching at pilot samples" in caplog.text
+    X = inputs.sample(3, random_state=0)
+    np.testing.assert_allclose(model.predict(X), fresh_factors(model, X), rtol=0.01)
