@@ -32,3 +32,13 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_warning_code_is_in_the_manual():
+    source = "".join(file.read_text("utf-8") for file in (ROOT / "slope").rglob("*.py"))
+    codes, manual = (
+        set(re.findall(r'code="(\w+)"', source)),
+        "".join(page.read_text("utf-8") for page in PAGES),
+    )
+    assert len(codes) > 10
+    assert sorted(code for code in codes if f"`{code}`" not in manual) == []

@@ -29,8 +29,8 @@ FLAT = np.radians(15)
 
 def default_min_volume(section: Section) -> float:
     is_in_feet = np.isclose(section.water_unit_weight, _WATER_IN_FEET, rtol=0.04).any()
-    # Level ground under a load has no height, and its depth serves.
-    height = max(np.ptp(section.ground[:, 1]), (section.bounds[3] - section.bounds[1]) / 10)
+    # Level ground under a load has no height, and a third of its depth serves.
+    height = max(np.ptp(section.ground[:, 1]), (section.bounds[3] - section.bounds[1]) / 3)
     volume = MIN_VOLUME_IN_SQUARE_METRES / (_FOOT**2 if is_in_feet else 1)
     return float(np.clip(volume, (LEAST_SIZE * height) ** 2, (GREATEST_SIZE * height) ** 2))
 

@@ -5,15 +5,16 @@ import io
 import tracemalloc
 import warnings
 from functools import partial
+from statistics import geometric_mean
 from typing import Any
 
-from slope import LimitEquilibrium, Section
+from slope import LimitEquilibrium, NonCircularSearch, Section
 from surrogates import RandomVariables, lognormal, normal
 
 from ...markdown import markdown_table
 from ..papers.lei2021 import example_one
 from ..timing import best_time, format_ratio, format_seconds, timed
-from ..verification._cases import read_cases
+from ..verification._cases import read_cases, read_project
 from ._xslope import xslope_data
 
 
@@ -67,6 +68,39 @@ def _scaling(model: LimitEquilibrium, inputs: RandomVariables, counts: list[int]
     return markdown_table(["rows", "time", "a row", "peak memory beyond the answer"], rows)
 
 
+def _projects(peer_seconds: float, quick: bool) -> str:
+    models: list[tuple[Any, Any, int]] = [
+        ("bishop", None, 4000),
+        ("spencer", None, 500),
+        ("spencer", NonCircularSearch(), 500),
+    ]
+    rows, speeds = [], []
+    for name, case in list(read_cases("projects").items())[: 1 if quick else None]:
+        (section, inputs), fits = read_project(name), []
+        speeds.append(list[float]())
+        for method, surfaces, count in models:
+            model = LimitEquilibrium(section, method, surfaces)
+            # The first section's untimed fit loads the kernels.
+            fits.append(best_time(partial(model.fit, inputs), repeats=1, warm=not rows) / peer_seconds)
+            sample = (
+                best_time(partial(model.predict, inputs.sample(count, random_state=0)), repeats=2) / count
+            )
+            speeds[-1].append(peer_seconds / sample)
+        rows.append(
+            [
+                case["title"],
+                *(f"{fit:.2f} / {format_ratio(speed)}" for fit, speed in zip(fits, speeds[-1], strict=True)),
+            ]
+        )
+    rows.append(
+        [
+            "geometric mean of a sample",
+            *(format_ratio(geometric_mean(at)) for at in zip(*speeds, strict=True)),
+        ]
+    )
+    return markdown_table(["section", "Bishop", "Spencer", "Spencer, non-circular"], rows)
+
+
 def run(quick: bool = False) -> str:
     """Defaults throughout. Every sample is searched over all surfaces."""
     warnings.simplefilter("ignore")
@@ -101,6 +135,9 @@ def run(quick: bool = False) -> str:
             "The peers search example I of lei2021 with 32 slices. The last column is pyslope's time for that search "
             "over the row's time; the layered section is Zhu's, with water, a crack and an earthquake.",
             markdown_table(["run", "factor", "surfaces", "CPU time", "speed over pyslope"], table),
+            "Invented but realistic sections, three of them with a random water level. Each cell gives the time of "
+            "`fit(inputs)` in units of that pyslope search, and how many times faster than it one sample is.",
+            _projects(peer_seconds, quick),
             "`predict` on example I by Bishop's method:",
             _scaling(
                 LimitEquilibrium(section).fit(inputs), inputs, [10**4, 10**5] if quick else [10**5, 10**6]

@@ -72,7 +72,9 @@ def test_modes_tell_the_cut_from_the_hill():
 
 def test_the_volume_of_a_mode_is_that_of_its_segment():
     (mode,) = (
-        LimitEquilibrium(one_soil([(0, 0), (60, 30)], -10, 20, 10, 30), surfaces=Circle(20, 30, 22), n_slices=200)
+        LimitEquilibrium(
+            one_soil([(0, 0), (60, 30)], -10, 20, 10, 30), surfaces=Circle(20, 30, 22), n_slices=200
+        )
         .fit()
         .modes_
     )
