@@ -39,7 +39,7 @@ BUDGETED_FEATURES = 8
 RADII = 1.15, 1.6, 2.3, 3.2
 # In a random field, a row that the library cannot serve gets its own search only if it is near failure: below the
 # first number plus the second times the library's error.
-NEAR_FAILURE, ERRORS_FROM_FAILURE = 1.1, 4
+NEAR_FAILURE, ERRORS_FROM_FAILURE = 1.1, 1.5
 # What the screen and Python cost for one pilot, in slices solved.
 _OVERHEAD = 25_000
 
@@ -133,6 +133,9 @@ class Gathering:
             factors[row] = min(factors[row], near.min())
             if found is not None and _gain(factors[row], found) > self._settings.left_gain:
                 factors[row] = found.factor
+            # A polyline in a random field has many local minima, several percent apart.
+            if in_fields and search.is_non_circular and factors[row] < NEAR_FAILURE:
+                factors[row] = min(factors[row], search.search_afresh(samples.row(row), local))
 
 
 def _gain(known: float, found: Found | None) -> float:

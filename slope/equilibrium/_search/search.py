@@ -98,6 +98,19 @@ class Search:
         factors, self.n_grid = on_grid["factor"], len(on_grid)
         if not np.isfinite(factors).any():
             raise ValueError(self._why_none())
+        found = self._refine_widely(sample, factors, local)
+        for surface in _without_small_twins(_minima_of(found, Starts(np.inf, len(found)))):
+            self.minima.append(len(trials.library))
+            trials.library.add(*surface[1:])
+        trials.likeliest = self.minima[0] if self.minima else trials.likeliest
+        return on_grid
+
+    def search_afresh(self, sample: Samples, local: LocalSearch) -> float:
+        """The lowest factor that a search as wide as the base case's finds from the library's surfaces."""
+        factors = self.trials.solve(sample, self.trials.library.sliced, local.method.simplified())["factor"]
+        return min((found.factor for found in self._refine_widely(sample, factors, local)), default=np.inf)
+
+    def _refine_widely(self, sample: Samples, factors: Array, local: LocalSearch) -> list[Found]:
         found = local.circles(sample, self._starts(factors, SETTINGS.base_circles), COARSE)
         best = _minima_of(found, SETTINGS.base_fine)
         found = sorted(
@@ -105,13 +118,9 @@ class Search:
         )
         if self.is_non_circular:
             lines = [chords_of(at.surface, 4) for at in _minima_of(found, SETTINGS.base_chords)]
-            lines += self.best_blocks(sample, self._blocks, trials.method, SETTINGS.base_blocks)
+            lines += self.best_blocks(sample, self._blocks, local.method, SETTINGS.base_blocks)
             found = sorted(found + local.polylines(sample, lines, np.inf, STAGES), key=lambda at: at.factor)
-        for surface in _without_small_twins(_minima_of(found, Starts(np.inf, len(found)))):
-            self.minima.append(len(trials.library))
-            trials.library.add(*surface[1:])
-        trials.likeliest = self.minima[0] if self.minima else trials.likeliest
-        return on_grid
+        return found
 
     @property
     def is_non_circular(self) -> bool:

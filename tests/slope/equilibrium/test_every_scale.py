@@ -256,7 +256,6 @@ def test_polylines_in_a_random_field_are_searched_row_by_row():
     inputs = RandomVariables({"soil.cohesion": field})
     model = LimitEquilibrium(section, "spencer", NonCircularSearch()).fit(inputs)
     probability = np.mean(model.predict(inputs.sample(600, random_state=0)) < 1)
-    print(probability, model.search_error_)
     # At least 0.237, less two standard errors of this sample.
     assert probability > 0.237 - 2 * math.sqrt(0.237 * 0.763 / 600)
 
