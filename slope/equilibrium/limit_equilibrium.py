@@ -189,7 +189,8 @@ class LimitEquilibrium(SlopeModel):
         self.surface_counts_ = {name: int((statuses == code).sum()) for code, name in enumerate(STATUSES)}
         if self.surface_factors_[engine.critical] == np.inf:
             raise ValueError(
-                "Nothing drives the given surfaces: the soil above them is balanced, or on level ground."
+                "Nothing drives the given surfaces: the soil above them is balanced, on level ground, or held by "
+                "active supports alone."
             )
         self.critical_surface_ = self.surfaces_[engine.critical]
         self.critical_slices_ = self.surfaces_.slices(engine.critical)

@@ -126,7 +126,8 @@ def _solve(
     # A searched polyline's rigorous factor is never below its simplified one, but a given polyline's may be.
     ceiling = np.inf if method.is_rigorous and surface.is_given and not surface.is_circle else ceiling
     mass = Mass(surface, slices, forces, sample.knots, method, drive, is_curved, has_passive)
-    if plug_ins is not None and (is_curved or has_passive):
+    # A support can take friction away from a base, and Newton's method is safe only if none is negative.
+    if plug_ins is not None and (is_curved or len(terrain.supports)):
         simplified = nonlinear_factor(mass, ceiling)
     elif ceiling < np.inf and resistance(forces, ceiling)[0] > drive:
         simplified = np.inf
