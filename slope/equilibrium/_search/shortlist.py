@@ -6,8 +6,9 @@ from .._slicing.records import Array
 
 # A surface that comes within this multiple of some pilot's lowest factor is always kept.
 WITHIN = 1.01
-# The next nearest fill the list to this length. Each costs a sample one or two microseconds.
-FEWEST = 200
+# The next nearest fill the list to this length. Each costs a sample one or two microseconds. On seeded sections,
+# the surface that governed was among the first 50.
+FEWEST = 100
 # The list is given up if, among the last pilots, a surface that it lacked was lower by this share.
 GREATEST_MISS = 0.003
 
