@@ -32,7 +32,12 @@ def section_tables(section: Section | None, model: Any) -> Iterator[Table]:
                 [f"{word} {index}", _spelt(one | {at: getattr(section.supports[index], at) for at in acts})]
             )
     rows += [[key.replace("_", " "), _spelt(data[key])] for key in _SINGLE if key in data]
-    yield Table("The section at the means", [], rows)
+    # Spaces that do not break keep the first column from wrapping.
+    yield Table(
+        "The section at the means",
+        [],
+        [[part.replace(" ", "\N{NO-BREAK SPACE}"), text] for part, text in rows],
+    )
     if section.supports and (forces := getattr(model, "critical_supports_", None)) is not None:
         yield _support_table(forces)
 

@@ -272,3 +272,22 @@ def test_a_joint_network_is_seeded_by_the_study():
     assert len(joints[0]) > 20
     with pytest.raises(StudyError, match=r"section.network.sets\[0\].fisher .* Did you mean 'fisher_k'"):
         Study(text.replace("fisher_k", "fisher"))
+
+
+def test_supports_laws_and_named_lines_in_a_study(tmp_path):
+    text = example_text("nailed_cut").replace('kind = "subset_simulation"\nn_samples = 1000', 'kind = "form"')
+    text = text.replace('method = "bishop"', 'surfaces = { kind = "circle", xc = -4, yc = 9, r = 9.849 }')
+    text = text.replace(
+        "\nsurcharges =", "\npiezometric_lines = { lower = [[-12, 0], [30, 3]] }\nsurcharges ="
+    )
+    law = 'envelope = { kind = "power", a = { distribution = "normal", mean = 2, std = 0.2 }, b = 0.8 }'
+    text = text.replace("cohesion = 5\nfriction_angle = 30", f'piezometric_line = "lower"\n{law}')
+    study = Study(text)
+    assert {"fill.envelope.a", "supports.0.bond_strength"} < set(study.inputs.names)
+    results = study.run()
+    assert [row["limit"] for row in results.to_dict()["model"]["supports"]].count("not_cut") < 3
+    report = results.write(tmp_path)["report"].read_text("utf-8")
+    assert "Supports on the critical surface" in report
+    assert "kind power" in report
+    with pytest.raises(StudyError, match=r"section\.materials\.fill.*envelope: b must be between"):
+        Study(text.replace("b = 0.8", "b = 1.8"))

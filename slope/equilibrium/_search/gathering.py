@@ -67,6 +67,9 @@ class Gathering:
         variety = len(sampler.used) * len(search.terrain.floors) ** 0.7
         self._patience = int(np.clip(6 * variety, *self._settings.patience))
         self._budget = self._settings.budget * max(1, len(sampler.used) / BUDGETED_FEATURES) ** 0.5
+        if self._shortlist is not None:
+            # Each pilot tries the whole grid, and so does each row that the pilots did not reach.
+            self._budget *= 2
         self._gather(search.local())
         if self._shortlist is not None and self.explored:
             trials.shortlist = self._shortlist.surfaces
