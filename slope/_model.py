@@ -87,10 +87,6 @@ class SlopeModel(BaseEstimator):
                 continue
             warn(f"{name} has no effect, since {reason}; leave it out of the inputs", code="unused_feature")
 
-    def _report_times(self, times: NDArray[np.float64], factors: NDArray[np.float64]) -> None:
-        self.times_, self.factors_over_time_ = times, factors
-        self.critical_time_ = float(times[factors.argmin()])
-
     def _check_rows(self, X: Any, *, report: bool = True) -> NDArray[np.float64]:
         """``X`` as an array in the order of ``feature_names_in_``, held within each feature's bounds."""
         if not hasattr(self, "factor_of_safety_"):

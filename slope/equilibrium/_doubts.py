@@ -2,9 +2,17 @@
 
 import numpy as np
 
-from .._warning import warn
+from .._warning import SEEPAGE_NOT_CONVERGED, warn
 from ._engine import Engine
-from ._methods import NO_SOLUTION, NOT_DRIVEN, SMALL_M_ALPHA, SOLVED, STATUSES, STRENGTH_NOT_CONVERGED
+from ._methods import (
+    NO_SOLUTION,
+    NOT_DRIVEN,
+    SEEPAGE_FAILED,
+    SMALL_M_ALPHA,
+    SOLVED,
+    STATUSES,
+    STRENGTH_NOT_CONVERGED,
+)
 from ._search.checks import missed_seam, too_small
 from ._search.local import Found
 from ._slicing.records import Records
@@ -26,6 +34,7 @@ OF_SURFACES = {
         STRENGTH_NOT_CONVERGED
     ]: "the strengths on the governing surface did not converge to their envelope; "
     "check that the envelope has no jump, or try another method",
+    "seepage_not_converged": SEEPAGE_NOT_CONVERGED,
     "on_edge": "the governing surface ends on the edge of the search range; widen the range or the section",
     "on_min_depth": "the governing surface is as shallow as min_depth allows, and a shallower one may be worse; "
     "lower min_depth if such a slide matters",
@@ -36,9 +45,11 @@ OF_SURFACES = {
 
 def count_doubts(engine: Engine, lowest: Records) -> dict[str, int]:
     """How many of these governing surfaces each doubt concerns."""
-    statuses = np.bincount(lowest["status"], minlength=len(STATUSES))
+    statuses = np.bincount(lowest["status"], minlength=SEEPAGE_FAILED + 1)
     counts = {
-        code: int(count) for code, count in zip(STATUSES, statuses, strict=True) if code != STATUSES[SOLVED]
+        code: int(count)
+        for code, count in zip((*STATUSES, "seepage_not_converged"), statuses, strict=True)
+        if code != STATUSES[SOLVED]
     }
     surfaces, rows = np.unique(lowest["surface"], return_counts=True)
     return counts | {

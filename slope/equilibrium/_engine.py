@@ -18,7 +18,7 @@ from ._search.search import Search
 from ._slicing.given import given_library
 from ._slicing.records import Array, Records
 from ._slicing.terrain import Terrain, build_terrain
-from ._statics.samples import Sampler
+from ._statics.samples import Sampler, Samples
 from .results import TrialSurfaces
 from .surfaces import CircularSearch
 
@@ -91,10 +91,13 @@ class Engine:
     def lowest(self, X: Array, exhaustive: bool) -> tuple[Records, Counter[str]]:
         """The lowest factors of rows of features, and the rows in which each random field was held at a bound."""
         samples, held = self.sampler(X)
+        return self.lowest_of(samples, exhaustive), held
+
+    def lowest_of(self, samples: Samples, exhaustive: bool) -> Records:
         lowest = self.trials.lowest(samples, exhaustive=exhaustive)
         if self.gathering is not None:
             self.gathering.search_rows(samples, lowest)
-        return lowest, held
+        return lowest
 
     def modes_of(self, surfaces: NDArray[np.int64]) -> NDArray[np.intp]:
         """The mode that each surface is most like."""

@@ -38,3 +38,5 @@ METHODS = {
 # How the analysis of one surface ended.
 STATUSES = "solved", "small_m_alpha", "no_solution", "not_driven", "strength_not_converged"
 SOLVED, SMALL_M_ALPHA, NO_SOLUTION, NOT_DRIVEN, STRENGTH_NOT_CONVERGED = range(len(STATUSES))
+# The status of a whole row, and so of no surface.
+SEEPAGE_FAILED = len(STATUSES)

@@ -14,6 +14,7 @@ from .._model import SlopeModel, warn_held
 from .._warning import warn
 from ..section import Circle, Polyline, Section
 from ..section._checks import suggestion
+from ..seepage._features import check_flow, is_hydraulic
 from . import _methods
 from ._methods import METHODS, STATUSES
 from .surfaces import MAX_SURFACES, CircularSearch, NonCircularSearch
@@ -47,6 +48,8 @@ class LimitEquilibrium(SlopeModel):
         Solve every surface in full for every row. It is far slower, and serves to check the shortcuts.
     n_jobs : int, optional
         Threads for ``predict``.
+    time : float, optional
+        With transient seepage, the instant to analyse, in seconds. By default it is each row's worst.
 
     Attributes
     ----------
@@ -68,6 +71,8 @@ class LimitEquilibrium(SlopeModel):
     search_error_ : float
         The largest share by which the last of the repeated searches beat the surfaces already kept. Rows for
         which those surfaces are not good enough get a search of their own in ``predict``.
+    times_, factors_over_time_, critical_time_
+        With transient seepage and no ``time``: some instants, the base case's factor at each, and its worst instant.
     feature_names_in_, n_features_in_
 
     Examples
@@ -81,7 +86,7 @@ class LimitEquilibrium(SlopeModel):
     array([1.6 , 0.96])
     """
 
-    _waters = "b_bar drawdown", "three_stage drawdown"
+    _waters = "seepage", "b_bar drawdown", "three_stage drawdown"
 
     def __init__(
         self,
@@ -94,6 +99,7 @@ class LimitEquilibrium(SlopeModel):
         n_slices: int = 32,
         exhaustive: bool = False,
         n_jobs: int | None = None,
+        time: float | None = None,
     ) -> None:
         self.section = section
         self.method = method
@@ -103,6 +109,7 @@ class LimitEquilibrium(SlopeModel):
         self.n_slices = n_slices
         self.exhaustive = exhaustive
         self.n_jobs = n_jobs
+        self.time = time
 
     def fit(self, X: Any = None, y: None = None, *, features: Sequence[str] | None = None) -> Self:
         """Analyse the section, and prepare to ``predict`` the features that ``X`` or ``features`` names.
@@ -116,16 +123,12 @@ class LimitEquilibrium(SlopeModel):
         features : sequence of str, optional
             In place of the constructor's.
         """
-        from ._engine import Engine
-        from ._statics.samples import Sampler
-
         self.__dict__.pop("factor_of_safety_", None)
         self._name_features(X, features)
-        method, surfaces = self._checked_method(), self._checked_surfaces()
+        self._check_parameters()
         known = X if X is None or hasattr(X, "names") else self._held_rows(X, report=False)
-        sampler = Sampler(self.section, self._scalars, self._fields, self.n_features_in_, X)
-        self._warn_of_unused([*sampler.used.values(), *self._fields.values()].__contains__)
-        self._engine = Engine(sampler, method, surfaces, int(self.n_slices), known)
+        self._engine = self._new_engine(X, known)
+        self._warn_of_unused([*self._engine.sampler.used.values(), *self._fields.values()].__contains__)
         self._report()
         return self
 
@@ -141,13 +144,41 @@ class LimitEquilibrium(SlopeModel):
         """For each row of ``X``, the index in ``modes_`` of the slide that its governing surface is most like."""
         return self._engine.modes_of(self.apply(X))
 
+    def predict_over_time(self, X: ArrayLike) -> NDArray[np.float64]:
+        """With transient seepage and no ``time``: the factors (n_rows, n_times) of the rows of ``X`` at ``times_``."""
+        rows, engine = self._check_rows(X, report=False), self._engine
+        if not hasattr(self, "times_"):
+            raise ValueError("predict_over_time needs a section with transient seepage, and time=None.")
+        # This gives the warnings, and the engine keeps what it has solved.
+        self.predict(X)
+        return (
+            engine.over_time(rows, bool(self.exhaustive))[0] if len(rows) else np.empty((0, len(self.times_)))
+        )
+
+    def _new_engine(self, inputs: Any, known: Any) -> Any:
+        from ._engine import Engine
+        from ._statics.samples import Sampler
+
+        features = self._scalars, self._fields, self.n_features_in_, inputs
+        options = self._checked_method(), self._checked_surfaces(), int(self.n_slices), known
+        if self.section.seepage is None:
+            return Engine(Sampler(self.section, *features), *options)
+        from ._flow import SeepageEngine
+
+        engine = SeepageEngine(self.section, self.time, features, *options)
+        if (flow := engine.sampler.flow).is_over_time:
+            self.times_, self.factors_over_time_ = flow.instants, engine.factors_over_time
+            self.critical_time_ = engine.sampler.time
+        return engine
+
     def _check_parameters(self) -> None:
         self._checked_method()
         self._checked_surfaces()
-        if self._fields:
+        check_flow(self.section, self._fields, self.time)
+        if fields := {name: at for name, at in self._fields.items() if not is_hydraulic(at)}:
             from ._statics.samples import check_fields
 
-            check_fields(self.section, self._fields)
+            check_fields(self.section, fields)
 
     def _checked_method(self) -> _methods.Method:
         for name, valid in (("method", METHODS), ("interslice_function", ("half_sine", "constant"))):

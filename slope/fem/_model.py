@@ -17,6 +17,7 @@ from .._model import SlopeModel, _in_order, warn_held
 from .._warning import warn
 from ..numerics.arrays import Floats
 from ..section._checks import POSITIVE, number, suggestion
+from ..seepage._features import check_flow
 from ._warnings import MESSAGES
 from .solution import FiniteElementSolution
 
@@ -78,7 +79,8 @@ class FiniteElementModel(SlopeModel):
         self._analyses = analyses
         if section.seepage and section.seepage.is_transient and self.time is None:
             factors = np.reshape([at.factor for at in answers], (len(instants), -1)).min(axis=1)
-            self._report_times(np.array([at.time for at in instants]), factors)
+            self.times_, self.factors_over_time_ = np.array([at.time for at in instants]), factors
+            self.critical_time_ = float(self.times_[factors.argmin()])
             is_kept = np.repeat(factors <= RIVALS * factors.min(), len(directions))
             self._analyses = list(compress(analyses, is_kept))
         self._recent: dict[bytes, list[Answer]] = {}
@@ -120,7 +122,6 @@ class FiniteElementModel(SlopeModel):
 
     def _first_mesh(self) -> "Mesh":
         """Every refusal that needs no solve comes from here."""
-        from ..seepage._sampling import check_flow
         from ._preparation import check_section
         from ._refinement import starting_mesh
 

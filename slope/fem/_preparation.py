@@ -9,7 +9,7 @@ from .._warning import warn
 from ..numerics.arrays import Floats
 from ..section import Section
 from ..section.features import Feature
-from ..seepage._sampling import changes_flow, is_hydraulic
+from ..seepage._features import changes_flow, is_hydraulic
 from ._unmodelled import refuse_unmodelled
 from .discretisation.surface_loads import line_load_width, slope_height
 

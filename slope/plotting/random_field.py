@@ -69,7 +69,7 @@ class RandomFieldDisplay:
             name=name,
             factor_of_safety=float(estimator.predict(X)[0]),
             outline=estimator.surfaces_.outline(int(estimator.apply(X)[0])),
-            values=sampler.parameters.readers[name](X).reshape(sampler.cells.across, sampler.cells.up).T,
+            values=sampler.field_image(name, X),
         ).plot(ax)
 
     def plot(self, ax: "Axes | None" = None) -> Self:

@@ -92,7 +92,7 @@ class SectionDisplay:
             shares = (np.bincount(modes, minlength=len(estimator.modes_)) / len(modes)).tolist()
         labels = _mode_labels(estimator, shares or ())
         return cls(
-            estimator.section,
+            estimator._engine.sampler.section,
             critical=estimator.surfaces_.outline(int(np.argmin(factors))),
             critical_label=labels.pop(0),
             modes={

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ..section import Section
-from ..section.water.ponds import reservoir_at, reservoir_levels
 from ..seepage import Seepage
 from ._drawing import add_legend, draw_section, new_axes
-from ._water import WATER_COLOUR
+from ._water import WATER_COLOUR, draw_ponds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +52,7 @@ class SeepageDisplay:
         pressure, head = flow.pressure_head(time=self.time), flow.head(time=self.time)
         self.ax_ = ax = new_axes(section, ax)
         self.figure_ = ax.figure
-        draw_section(ax, section, filled=False)
+        draw_section(ax, Section(section.materials, section.zones), filled=False)
         mesh = Triangulation(flow.nodes_[:, 0], flow.nodes_[:, 1], flow.elements_)
         shown = head[pressure >= 0] if (pressure >= 0).mean() > 0.1 else head
         is_still = np.ptp(head) < 1e-6 * np.ptp(flow.nodes_[:, 1])
@@ -66,7 +65,10 @@ class SeepageDisplay:
             is_steady = not (self.time and flow._history.is_transient)
             (_equal_channels if is_steady else _directions)(ax, flow, mesh, self.time)
             ax.plot([], [], color=_FLOW_COLOUR, linewidth=0.8, label="flow lines")
-        draw_water(ax, flow, self.time)
+        for index, line in enumerate(flow.free_surface(self.time)):
+            label = None if index else "free surface"
+            ax.plot(*line.T, color=WATER_COLOUR, linewidth=1.4, linestyle="--", label=label, zorder=4)
+        draw_ponds(ax, section, self.time or 0.0)
         doubt = [] if flow.converged_ else ["not converged"]
         instant = [] if self.time is None else [f"t = {format_time(self.time)}"]
         ax.set_title(", ".join(instant + doubt), loc="right", fontsize="medium")
@@ -99,21 +101,6 @@ def _levels(head: np.ndarray, is_still: bool) -> np.ndarray:
 
     margin = 0.5 if is_still else 0.0
     return np.asarray(MaxNLocator(_N_HEADS).tick_values(head.min() - margin, head.max() + margin))
-
-
-def draw_water(ax: "Axes", flow: Seepage, time: float | None) -> None:
-    """The free surface and the reservoirs at one instant."""
-    for index, line in enumerate(flow.free_surface(time)):
-        label = None if index else "free surface"
-        ax.plot(*line.T, color=WATER_COLOUR, linewidth=1.4, linestyle="--", label=label, zorder=4)
-    draw_ponds(ax, flow.section, time or 0.0)
-
-
-def draw_ponds(ax: "Axes", section: Section, time: float) -> None:
-    ground = section.ground
-    x = np.unique(np.r_[ground[:, 0], np.linspace(ground[0, 0], ground[-1, 0], 600)])
-    water, land = reservoir_levels(section, time)[reservoir_at(section, x)], np.interp(x, *ground.T)
-    ax.fill_between(x, land, np.maximum(water, land), color=WATER_COLOUR, alpha=0.2, linewidth=0)
 
 
 def format_time(seconds: float) -> str:

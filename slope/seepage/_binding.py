@@ -10,7 +10,8 @@ from ..numerics.arrays import Floats
 from ..section import Section
 from ..section.features import Feature
 from ..section.parameters import Parameters
-from ._sampling import FlowSampler, is_hydraulic
+from ._features import is_hydraulic
+from ._sampling import FlowSampler
 
 # The solver's tolerance would swamp a narrower difference.
 _DIFFERENCE, _SMALL = 1e-3, 1e-7

@@ -5,23 +5,23 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from .._warning import warn
-from ..numerics.arrays import Floats
-from ..section import Flux, Head, PressureHead, Rain, Section
-from ..section._checks import number
+from ..numerics.arrays import Floats, Indices
+from ..section import Head, PressureHead, Section
 from ..section.features import Feature
 from ..section.parameters import Parameters, _unchecked
 from ..section.water.ponds import reservoir_levels
+from ._features import changes_flow
 from ._field import Reader, SolvedFlow
 from ._history import History
 from ._mesh import mesh_for_flow
 from ._transient import DrainedError
 
-_HYDRAULIC = ("conductivity", "conductivity_ratio", "specific_storage", "retention")
-_STORAGE = ("specific_storage", "theta_s", "theta_r")
 # Solutions are kept up to this many bytes, since estimators come back to rows and often change only strengths.
 _CACHE_BYTES = 64e6
+_IMAGE_CELLS = 200
 
 
 class Course(NamedTuple):
@@ -35,42 +35,14 @@ class Course(NamedTuple):
     def part(self, steps: Any) -> "Course":
         return Course(self.times[steps], self.pressures[steps], self.levels[steps], self.converged)
 
+    def steps_at(self, times: Any) -> Indices:
+        """The nearest to each time."""
+        return np.abs(np.subtract.outer(times, self.times)).argmin(axis=-1)
+
     def at(self, time: float) -> "Course":
-        """The one instant nearest to that time."""
-        return self.part(int(np.abs(self.times - time).argmin()))
-
-
-def is_hydraulic(feature: Feature) -> bool:
-    path = feature.paths[0]
-    return path[0] == "seepage" or (path[0] == "materials" and path[2] in _HYDRAULIC)
-
-
-def changes_flow(section: Section, feature: Feature, *, is_field: bool = False) -> bool:
-    """Whether it can change a pressure."""
-    seepage: Any = section.seepage
-    present = {zone.material for zone in section.zones}
-    if seepage is None or not is_hydraulic(feature) or feature.material not in (None, *present):
-        return False
-    if seepage.is_transient or is_field:
-        return True
-    # Steady heads depend only on the ratios of the conductivities and inflows.
-    is_alone = len(present) == 1 and not any(isinstance(at, Flux | Rain) for at in seepage.boundaries)
-    return feature.quantity not in _STORAGE and not (feature.quantity == "conductivity" and is_alone)
-
-
-def check_flow(section: Section, fields: Mapping[str, Feature], time: Any) -> None:
-    """What a slope model can refuse without a solve."""
-    seepage = section.seepage
-    if time is not None:
-        if seepage is None:
-            raise ValueError("time needs a section with seepage.")
-        number(time, "time", 0, seepage.duration or np.inf)
-    for name, feature in fields.items():
-        if is_hydraulic(feature) and (seepage is None or not feature.quantity.startswith("conductivity")):
-            raise ValueError(
-                f"{name!r} cannot be a random field. Of the hydraulic properties, only conductivity and "
-                "conductivity_ratio can, in a section with seepage."
-            )
+        """One instant, which does not keep the others in memory."""
+        step = self.steps_at(time)
+        return Course(self.times[step], self.pressures[step].copy(), self.levels[step], self.converged)
 
 
 class FlowSampler:
@@ -83,6 +55,8 @@ class FlowSampler:
     base : Course
     instants : ndarray
         The times that are reported. Every sample's steps land on them.
+    key_instants : ndarray
+        Times that cover the base case's changes. They are the ``instants`` unless the section gives its own.
     scalars, fields
         The features that change the flow.
     """
@@ -107,9 +81,10 @@ class FlowSampler:
         self._end = None if self.is_over_time else float(time or 0) * seepage.is_transient
         history = self._base_history(seepage.times or ())
         self._near = history.steps[0].state.pressure
-        self.instants = history.times[-1:]
+        self.instants = self.key_instants = history.times[-1:]
         if self.is_over_time:
-            self.instants = np.array(seepage.times or history.key_instants(n_instants))
+            self.key_instants = history.key_instants(n_instants)
+            self.instants = np.array(seepage.times or self.key_instants)
             history = history if seepage.times else self._base_history(self.instants.tolist())
         self.base = self._course(history)
         self._warn_of_doubts(inputs)
@@ -126,6 +101,18 @@ class FlowSampler:
             self._cache = self._cache if has_room else {}
             self._cache[key] = found
         return found
+
+    def add_instant(self, time: float) -> None:
+        """Report one more of the base case's steps, unless the section gives its own times."""
+        if not self.section.seepage.times:  # type: ignore[union-attr]
+            self.instants = np.union1d(self.instants, time)
+
+    def field_image(self, name: str, row: Floats) -> Floats:
+        """A random field as the elements read it, on equal cells over the section's bounds, from the bottom up."""
+        bounds = np.reshape(self.section.bounds, (2, 2))
+        cells = np.stack(np.meshgrid(*np.linspace(*bounds, 2 * _IMAGE_CELLS + 1)[1::2].T), axis=-1)
+        nearest = KDTree(self._centroids(self.fields[name])).query(cells)[1]
+        return self._parameters.readers[name](row[None])[0][nearest]
 
     def with_water(self, sample: Section, course: Course) -> Section:
         """The sample with this flow as its pore pressure. A course of several instants makes a block of samples."""

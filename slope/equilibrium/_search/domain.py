@@ -88,8 +88,7 @@ class Domain:
                 rows = self.centre + block * np.where(block < 0, *self._scales)
             else:
                 rows = self._inputs.from_normal(block)
-            samples = self._sampler(np.clip(rows, *self._bounds))[0]
-            yield from map(samples.row, range(len(rows)))
+            yield from self._sampler.pilots(np.clip(rows, *self._bounds))
 
 
 def _wide_range(section: Section, feature: Feature) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """Rows of features as the records that kernels read."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -124,6 +124,14 @@ class Sampler:
         """The samples, and for each field the number of rows in which it was held at a bound."""
         section, held = self.parameters.bind(X)
         return self._records(section, X), held
+
+    def pilots(self, X: Array) -> Iterator[Samples]:
+        """Single samples at which to repeat the search for these rows."""
+        return map(self(X)[0].row, range(len(X)))
+
+    def field_image(self, name: str, X: Array) -> Array:
+        """A random field in one row, on equal cells over the section's bounds, from the bottom up."""
+        return self.parameters.readers[name](X).reshape(self.cells.across, self.cells.up).T
 
     def _changes(self, column: int, feature: Feature) -> bool:
         X = np.tile(self.base_row, (2, 1))
