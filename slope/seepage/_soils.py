@@ -64,13 +64,14 @@ def soils_of(mesh: FlowMesh, section: Section, widening: float = 1.0) -> Soils:
         content[index] -= _LEAST_CAPACITY * np.log1p(suctions / mesh.size)
         relative[index] = floor + (1 - floor) * law
         steepness[index] = (-np.log(relative[index, 1:]) / suctions[1:]).max()
-    # Optimal upwinding grows with the Péclet number, the fall of ln kr over an edge. This form of it is our own.
+    # The Péclet number is the fall of ln kr over an edge. Our own rule keeps the upwinding near 1 − 2 / Pe, the least
+    # that stops oscillation, since more would smear the suction above the free surface.
     peclet = steepness[mesh.links["material"]] * mesh.links["length"]
     storage = np.array([material.specific_storage for material in section.materials.values()])
     has_law = np.logical_or.reduceat(~is_sharp[mesh.shares["material"]], mesh.first_share[:-1])
     return Soils(
         mesh.conductances(horizontal, vertical),
-        np.minimum(peclet / 3, 1) ** 2,
+        np.minimum(peclet / 6, 1) ** 2,
         suctions,
         relative,
         content,
