@@ -3,13 +3,17 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from slope import LimitEquilibrium
 from surrogates import SampleSizeCurve, Surrogate, SurrogateCheck, Verdict
 
 from ..study_file.plan import Plan, Step
 from .adequacy import Adequacy
 from .few_tests import FewTests
+from .over_time import OverTime
 from .recorder import Samples
 from .table_runs import TableRuns
+
+_MOST_STEADY, _MOST_TRANSIENT = 300, 20
 
 
 @dataclass
@@ -29,6 +33,7 @@ class Findings:
     estimators: list[Step] = field(default_factory=list)
     sensitivities: list[Step] = field(default_factory=list)
     few_tests: FewTests | None = None
+    over_time: OverTime | None = None
     distribution: Any = None
     verdict: Verdict | None = None
     warnings: list[str] = field(default_factory=list)
@@ -41,6 +46,17 @@ class Findings:
     def leading(self) -> Any:
         """The first estimator, whose figures are the study's."""
         return self.estimators[0].estimator
+
+    @property
+    def has_quick_model(self) -> bool:
+        """Whether thousands of runs that were not asked for would go unnoticed."""
+        return isinstance(self.model, LimitEquilibrium) and self.model.section.seepage is None
+
+    def affordable(self, rows: Any) -> Any:
+        """Those to run again for a picture or a table: all, or an even choice if each needs its seepage solved."""
+        if (seepage := getattr(self.plan.section, "seepage", None)) is None:
+            return rows
+        return rows[:: max(-(-len(rows) // (_MOST_TRANSIENT if seepage.is_transient else _MOST_STEADY)), 1)]
 
     @property
     def rows_to_run(self) -> list[list[float]]:

@@ -20,6 +20,6 @@ def mode_shares(found: Findings) -> list[float] | None:
         # The failing rows of other estimators are not in proportion to their probability.
         if isinstance(analysis, MonteCarlo | SubsetSimulation) and len(analysis.failure_samples_):
             with warnings.catch_warnings(action="ignore"):  # the analysis has given them for these rows
-                modes = model.predict_mode(analysis.failure_samples_)
+                modes = model.predict_mode(found.affordable(analysis.failure_samples_))
             return (np.bincount(modes, minlength=len(model.modes_)) / len(modes)).tolist()
     return None

@@ -24,6 +24,7 @@ from .few_tests import weigh_tests
 from .findings import Findings
 from .judgement import disagreements, judge
 from .modes import mode_shares
+from .over_time import over_time
 from .recorder import Recorder, Samples
 from .table_runs import TableRuns, read_table_runs
 
@@ -83,6 +84,8 @@ class Runner:
             self._assess_surrogate(on_surrogate[0])
         steps = self._default_sensitivities() if plan.sensitivities is None else plan.sensitivities
         found.sensitivities = [self._fit(step) for step in steps]
+        if isinstance(found.slope_model, LimitEquilibrium) and hasattr(found.slope_model, "times_"):
+            self._follow_time()
         found.distribution = self._distribution()
         found.mode_shares = mode_shares(found)
         if plan.target_reliability_index is not None:
@@ -122,12 +125,20 @@ class Runner:
 
     def _weigh_tests(self) -> None:
         found, step = self.found, self.found.estimators[0]
-        is_cheap = step.use_surrogate or (
-            isinstance(found.model, LimitEquilibrium) and not isinstance(step.estimator, Adaptive)
-        )
+        is_cheap = step.use_surrogate or (found.has_quick_model and not isinstance(step.estimator, Adaptive))
         runs = [samples for samples in found.samples if samples.computed_by == "model"]
         with self._stage("Weighing the number of tests", step.where):
             found.few_tests = weigh_tests(self.plan, step.estimator, is_cheap, runs)
+
+    def _follow_time(self) -> None:
+        found = self.found
+        # The model has warned of these rows, and the report says how well Kriging fits them.
+        with (
+            self._stage("Following the failure probability through time", "model"),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            label = found.estimators[0].label
+            found.over_time = over_time(self.plan, found.slope_model, found.leading, found.samples, label)
 
     def _assess_surrogate(self, analysis: Any) -> None:
         found, plan = self.found, self.plan
@@ -152,9 +163,7 @@ class Runner:
         has_its_own = any(hasattr(step.estimator, "importance_factors_") for step in self.found.estimators)
         if has_its_own or inputs.fields or len(inputs.names) > _MOST_VARIABLES_MOVED_UNASKED:
             return []
-        use_surrogate = self.found.surrogate is not None and not isinstance(
-            self.found.model, LimitEquilibrium
-        )
+        use_surrogate = self.found.surrogate is not None and not self.found.has_quick_model
         return [Step("sensitivities", title_of(OneAtATime), OneAtATime(None, n_std=1.0), use_surrogate)]
 
     def _distribution(self) -> Any:
@@ -165,7 +174,7 @@ class Runner:
             for estimator in fitted:
                 if isinstance(estimator, kind):
                     return estimator
-        cheap = found.model if isinstance(found.model, LimitEquilibrium) else found.surrogate
+        cheap = found.model if found.has_quick_model else found.surrogate
         if cheap is None:
             return next(
                 (one for one in fitted if hasattr(one, "values_") or hasattr(one, "exceedance_curve_")), None

@@ -58,6 +58,7 @@ def section_pictures(found: Findings) -> Iterator[Image | Note]:
     model, size = found.slope_model, size_for(section)
     # Where the geometry is random, the model has analysed only the section at the means.
     failing = found.leading.failure_samples_[: None if getattr(model, "n_features_in_", 0) else 0]
+    failing = found.affordable(failing)
     if isinstance(model, slope.LimitEquilibrium):
         yield from _surface_pictures(found, failing, size)
         return

@@ -13,7 +13,7 @@ from ..markdown import cell_text
 
 _LONGEST_LIST = 4
 _LISTED = {"surcharges": "surcharge", "line_loads": "line load", "supports": "support"}
-_SINGLE = ("pore_pressure", "tension_crack", "phreatic_correction", "water_rise", "kh", "kv")
+_SINGLE = ("pore_pressure", "drawdown", "tension_crack", "phreatic_correction", "water_rise", "kh", "kv")
 
 
 def section_tables(section: Section | None, model: Any) -> Iterator[Table]:
@@ -23,6 +23,9 @@ def section_tables(section: Section | None, model: Any) -> Iterator[Table]:
     rows = [[f"material {name}", _spelt(one)] for name, one in data["materials"].items()]
     rows += [
         [f"piezometric line {name}", _spelt(one)] for name, one in data.get("piezometric_lines", {}).items()
+    ]
+    rows += [
+        [f"boundary {one.pop('name')}", _spelt(one)] for one in data.get("seepage", {}).get("boundaries", ())
     ]
     for key, word in _LISTED.items():
         for index, one in enumerate(data.get(key, ())):

@@ -14,6 +14,7 @@ from .few_tests import few_tests_chapter
 from .modes import mode_table
 from .page import Heading, Listing, render
 from .section_tables import section_tables
+from .seepage import seepage_chapter
 
 
 def study_report(found: Findings) -> str:
@@ -29,6 +30,7 @@ def study_report(found: Findings) -> str:
             *section_tables(found.plan.section, found.slope_model),
         ],
         "Factor of safety and failure probability": _estimates(found),
+        "Seepage": seepage_chapter(found),
         "Number of tests": few_tests_chapter(found),
         "Sensitivities": _sensitivities(found),
         "Surrogate": _surrogate(found),

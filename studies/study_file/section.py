@@ -16,7 +16,7 @@ Place = tuple[str | int, ...]
 
 _SIMPLE = ("height", "angle", "depth", "margin")
 _SHAPES = {"zones": ("zones",), "layers": ("ground", "layers"), "height": _SIMPLE}
-_LAWS = ("envelope", "above_water")
+_LAWS = ("retention", "undrained_envelope", "envelope", "above_water")
 _NAMED_BY_MATERIAL = ("materials", "joint_materials")
 
 

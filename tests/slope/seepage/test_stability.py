@@ -99,7 +99,7 @@ def test_one_soils_conductivity_changes_no_steady_pressure():
 
 
 def test_a_random_field_of_conductivity_moves_the_water_and_is_not_screened():
-    field = RandomField(lognormal(2e-6, cov=2), zoned_dam().bounds, scale_of_fluctuation=(30, 6), n_terms=6)
+    field = RandomField(lognormal(2e-6, cov=2), (30, 6), zoned_dam().bounds, max_terms=12, tol=0.3)
     inputs = RandomVariables({"core.conductivity": field, "shell.cohesion": lognormal(4, cov=0.02)})
     model, X = LimitEquilibrium(zoned_dam()).fit(inputs), inputs.sample(6, random_state=1)
     factors = model.predict(X)
@@ -157,6 +157,6 @@ def test_doubts_and_refusals():
         LimitEquilibrium(zoned_dam(initial="steady", duration=100), time=200).fit()
     with pytest.raises(ValueError, match="time needs a section with seepage"):
         LimitEquilibrium(dataclasses.replace(zoned_dam(), seepage=None), time=1).fit()
-    field = RandomField(lognormal(LOAM["alpha"], cov=0.1), zoned_dam().bounds, scale_of_fluctuation=50)
+    field = RandomField(lognormal(LOAM["alpha"], cov=0.1), (50, 50), zoned_dam().bounds)
     with pytest.raises(ValueError, match="cannot be a random field"):
         LimitEquilibrium(zoned_dam()).fit(RandomVariables({"core.retention.alpha": field}))
