@@ -59,7 +59,7 @@ def either(plain: Any, general: Any) -> Any:
     def choose(first: Any, *_: Any) -> Any:
         return (plain if first is numba.types.none else general).py_func
 
-    overload(chosen, jit_options=_LEAN, strict=False)(choose)
+    overload(chosen, jit_options=_LEAN, strict=False)(choose)  # type: ignore[arg-type]
     return chosen
 
 

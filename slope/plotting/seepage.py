@@ -55,7 +55,7 @@ class SeepageDisplay:
         draw_section(ax, Section(section.materials, section.zones), filled=False)
         mesh = Triangulation(flow.nodes_[:, 0], flow.nodes_[:, 1], flow.elements_)
         shown = head[pressure >= 0] if (pressure >= 0).mean() > 0.1 else head
-        is_still = np.ptp(head) < 1e-6 * np.ptp(flow.nodes_[:, 1])
+        is_still = bool(np.ptp(head) < 1e-6 * np.ptp(flow.nodes_[:, 1]))
         levels = _levels(shown if np.ptp(shown) > 1e-3 * np.ptp(head) else head, is_still)
         bands = ax.tricontourf(mesh, head, levels, cmap="YlGnBu", alpha=0.75, extend="both")
         self.figure_.colorbar(bands, cax=ax.inset_axes((1.015, 0, 0.02, 1)), label="total head", extendfrac=0)

@@ -72,7 +72,7 @@ class Conditions:
         # The section lies to the left of each edge, so the edges that face the sky run toward −x.
         length = np.maximum(-step[:, 0], 0) if is_rain else np.hypot(*step.T)
         halves = np.column_stack([2 * rate[start] + rate[end], rate[start] + 2 * rate[end]])
-        return np.bincount(stretch.edges.ravel(), (halves * length[:, None] / 6).ravel(), len(stretch.nodes))
+        return np.bincount(stretch.edges.ravel(), (halves * length[:, None]).ravel(), len(stretch.nodes)) / 6
 
 
 def _along(stretch: Stretch, value: Any) -> Floats:

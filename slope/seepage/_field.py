@@ -50,7 +50,7 @@ class SolvedFlow(PorePressure):
     def level(self, section: Any, x: Floats) -> Floats:
         if len(x) <= _MOST_VERTICALS:
             return super().level(section, x)
-        verticals = np.linspace(*section.bounds[::2], _MOST_VERTICALS)
+        verticals = np.linspace(section.bounds[0], section.bounds[2], _MOST_VERTICALS)
         return np.apply_along_axis(
             lambda y: np.interp(x, verticals, y), -1, super().level(section, verticals)
         )

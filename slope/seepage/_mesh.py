@@ -98,7 +98,7 @@ class FlowMesh:
         sides = (
             self._side_factors[..., 0] * horizontal[:, None] + self._side_factors[..., 1] * vertical[:, None]
         )
-        return np.bincount(self.link_of_side, sides.ravel())
+        return np.bincount(self.link_of_side, sides.ravel()).astype(float)
 
     def _stretch(self, boundary: Boundary) -> Stretch:
         line, ends = shapely.LineString(boundary.line), self.nodes[self.outer]

@@ -42,7 +42,8 @@ class Equations:
     def __init__(self, mesh: FlowMesh, section: Section) -> None:
         self.mesh, self.section, self.soils = mesh, section, soils_of(mesh, section)
         links, n_nodes = mesh.links, len(mesh.nodes)
-        stiffness = np.bincount(np.r_[links["start"], links["end"]], np.tile(self.soils.conductance, 2))
+        ends = np.r_[links["start"], links["end"]]
+        stiffness = np.bincount(ends, np.tile(self.soils.conductance, 2)).astype(float)
         self.conditions = Conditions(mesh, section.seepage.boundaries, stiffness)  # type: ignore[union-attr]
         self.system = System(
             links,

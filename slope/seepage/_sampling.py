@@ -109,8 +109,8 @@ class FlowSampler:
 
     def field_image(self, name: str, row: Floats) -> Floats:
         """A random field as the elements read it, on equal cells over the section's bounds, from the bottom up."""
-        bounds = np.reshape(self.section.bounds, (2, 2))
-        cells = np.stack(np.meshgrid(*np.linspace(*bounds, 2 * _IMAGE_CELLS + 1)[1::2].T), axis=-1)
+        low, high = np.reshape(self.section.bounds, (2, 2))
+        cells = np.stack(np.meshgrid(*np.linspace(low, high, 2 * _IMAGE_CELLS + 1)[1::2].T), axis=-1)
         nearest = KDTree(self._centroids(self.fields[name])).query(cells)[1]
         return self._parameters.readers[name](row[None])[0][nearest]
 

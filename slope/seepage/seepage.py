@@ -70,10 +70,8 @@ class Seepage(BaseEstimator):
         if self.section.seepage is None:
             raise ValueError("The section has no seepage. Give it seepage=SeepageConditions(boundaries).")
         size = None if self.element_size is None else number(self.element_size, "element_size", POSITIVE)
-        return self._take(History(mesh_for_flow(self.section, size), self.section))
-
-    def _take(self, history: "History") -> Self:
-        self._history, self._mesh = history, history.equations.mesh
+        self._mesh = mesh_for_flow(self.section, size)
+        self._history = history = History(self._mesh, self.section)
         self.nodes_, self.elements_ = self._mesh.nodes, self._mesh.corners
         self.times_, self.converged_ = history.times, history.converged
         self.mass_balance_, self.n_iter_ = history.mass_balance(), history.equations.n_iterations

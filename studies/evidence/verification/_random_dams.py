@@ -34,7 +34,7 @@ def random_dam(seed: int) -> Section:
         for name, rank in ranks.items()
         if name in names
     }
-    boundaries = [
+    boundaries: list[dict[str, Any]] = [
         {"name": "pool", "kind": "reservoir", "line": pool_line, "value": height * rng.uniform(0.5, 0.93)},
         {"name": "face", "kind": "seepage_face", "line": face_line},
     ]
