@@ -25,7 +25,7 @@ class CircularSearch(Bounded):
     min_volume : float, optional
         The smallest mass that counts as a slide, for unit width, so an area of the section. It keeps survey noise
         from governing. By default it is 0.2 m² (2.2 ft² if ``water_unit_weight`` is in pounds), held between the
-        squares of 1/500 and 1/20 of the slope's height.
+        squares of 1/500 and 1/20 of the slope's height; and a thinner circle counts too if it is 2 m long.
     composite : bool, default=False
         Also try circles that would cut the base or impenetrable material, following it there.
     n_surfaces : int, default=6000

@@ -32,6 +32,7 @@ class Limits(NamedTuple):
     ranges: Records  # of the mirror image, and of the section
     areas: Array  # ∫ y dx along the ground, up to each of its points
     min_volume: float
+    long_enough: float  # a circle with a longer chord counts whatever its volume
     min_depth: float
     bearing_fall: float  # a polyline under a load that falls less is a bearing failure
     composite: bool
@@ -153,7 +154,8 @@ def slice_trial(terrain: Terrain, limits: Limits, work: Workspace) -> int:
     if math.isnan(xa):
         return 0
     flattest = max(FLATTEST, _touching_angles(terrain, NO_FLOOR, 0.0, chord)[1])
-    flattest = max(flattest, _least_angle(terrain.ground, limits, circle, chord))
+    if math.hypot(xb - xa, yb - ya) < limits.long_enough:
+        flattest = max(flattest, _least_angle(terrain.ground, limits, circle, chord))
     if limits.min_depth > 0:
         flattest = max(flattest, _touching_angles(terrain, NO_FLOOR, limits.min_depth, chord)[0])
     # Deeper than this, the arc would overhang at its upper end.

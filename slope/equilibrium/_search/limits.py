@@ -15,6 +15,8 @@ from .circles import RANGES, Limits
 MIN_VOLUME_IN_SQUARE_METRES = 0.2
 # Its root is held between these shares of the slope's height, for models in a laboratory and for other units.
 LEAST_SIZE, GREATEST_SIZE = 1 / 500, 1 / 20
+# By default a slide also counts if it is this many times as long as that root, so that a low face of sand can ravel.
+LONG_ENOUGH = 4.5
 # Water weighs 62.4 pounds, or 0.0624 kips, a cubic foot.
 _WATER_IN_FEET, _FOOT = np.array([62.4, 0.0624]), 0.3048
 # A face at the end of the ground may be a side of the section only if it is steeper than this.
@@ -43,10 +45,20 @@ def search_limits(terrain: Terrain, search: CircularSearch, n_slices: int, min_v
         ranges.append((*entry, *exit))
     x, y = terrain.ground["x"], terrain.ground["y"]
     areas = np.r_[0, np.cumsum(np.diff(x) * (y[1:] + y[:-1]) / 2)]
+    long_enough = (
+        float(LONG_ENOUGH * np.sqrt(min_volume)) if search.min_volume is None and min_volume else np.inf
+    )
     fall = float(max(BEARING_FALL * np.ptp(y), terrain.tolerance))
     min_depth = float(max(search.min_depth, 1.01 * terrain.crack_depth))
     return Limits(
-        np.array(ranges, RANGES), areas, float(min_volume), min_depth, fall, bool(search.composite), n_slices
+        np.array(ranges, RANGES),
+        areas,
+        float(min_volume),
+        long_enough,
+        min_depth,
+        fall,
+        bool(search.composite),
+        n_slices,
     )
 
 

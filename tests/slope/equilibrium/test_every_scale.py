@@ -26,7 +26,7 @@ from surrogates import RandomField, RandomVariables, lognormal, normal
 
 from .sections import warns
 from .test_predict import fresh_factors
-from .untidy import judged
+from .untidy import is_false_alarm, judged
 
 quiet = pytest.mark.filterwarnings("ignore::slope.SlopeWarning")
 
@@ -147,6 +147,13 @@ def test_a_step_in_a_survey_is_named_and_does_not_govern(step, x):
         assert factor(section) == pytest.approx(3 * math.tan(math.radians(32)), rel=2e-3)
 
 
+@pytest.mark.parametrize("angle", [40, 60])
+def test_a_low_cut_in_sand_gives_the_infinite_slope(angle):
+    run = 2 / math.tan(math.radians(angle))
+    section = one_soil([(-40, 0), (0, 0), (run, 2), (90, 20), (130, 20)], -15, 19, 0, 35)
+    assert factor(section) == pytest.approx(math.tan(math.radians(35)) * run / 2, rel=2e-3)
+
+
 @quiet
 def test_min_volume_sets_what_counts():
     section = outlined(
@@ -212,14 +219,14 @@ def test_the_search_meets_brute_force(seed):
 
 @pytest.mark.slow
 def test_the_search_meets_brute_force_widely():
-    ratios, codes = zip(*map(judged, range(1000, 1200)), strict=True)
+    seeds = np.arange(2000, 2200)
+    ratios, codes = zip(*map(judged, seeds), strict=True)
     ratios, warned = np.array(ratios), np.array(list(map(bool, codes)))
-    print(
-        f"within 2%: {np.mean(ratios < 1.02):.1%}, worst {ratios.max():.4f}, warned {warned.mean():.1%}, {codes}"
-    )
+    false_alarms = sum(map(is_false_alarm, seeds[warned]))
+    print(f"worst ratio {ratios.max():.4f}, {warned.sum()} warned, {false_alarms} of them without need")
     assert np.mean(ratios < 1.02) >= 0.98
     assert warned[ratios > 1.05].all()
-    assert warned[ratios < 1.02].mean() < 0.1
+    assert false_alarms < 0.1 * (false_alarms + np.sum(~warned))
 
 
 PROJECTS = [

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from slope import Circle, LimitEquilibrium, Material, Section, Surcharge
+from slope import Circle, LimitEquilibrium, Material, NonCircularSearch, Section, Surcharge
 
 
 def untidy_ground(rng, height):
@@ -103,16 +103,16 @@ def bishop(section, layers, ends, angles, n=28):
     return found
 
 
-def brute_force(section, layers, seed, n=30_000):
+def brute_force(section, layers, seed, smaller=1, n=30_000):
     """The lowest factor of random circles of every size, and of smaller and smaller scatters about the best.
 
     The best are then given to `LimitEquilibrium`, so that the search is judged and not the statics.
     """
     rng, ground = np.random.default_rng(seed), section.ground
     left, right = ground[[0, -1], 0]
-    least_volume = min(0.2, (np.ptp(ground[:, 1]) / 20) ** 2)
-    # A third of the circles end on a corner of the ground, or have one edge of a load near their middle.
-    widths = np.exp(rng.uniform(np.log(0.5), np.log(right - left), n))
+    least_volume = min(0.2, (np.ptp(ground[:, 1]) / 20) ** 2) / smaller
+    # Some of the circles end on a corner of the ground, or span one edge of a load.
+    widths = np.exp(rng.uniform(np.log(0.5 / smaller**0.5), np.log(right - left), n))
     starts = rng.uniform(left, right - widths)
     starts[::4] = rng.choice(ground[:, 0], len(starts[::4]))
     for load in section.surcharges:
@@ -153,3 +153,12 @@ def judged(seed):
     return (factor + 1e-9) / (brute_force(section, layers, seed) + 1e-9), {
         item.message.code for item in caught
     }
+
+
+def is_false_alarm(seed):
+    """Whether a result that warned was sound: neither far smaller circles nor polylines are well below it."""
+    section, layers = untidy_section(seed)
+    with warnings.catch_warnings(action="ignore"):
+        factor = LimitEquilibrium(section).fit().factor_of_safety_
+        polylines = LimitEquilibrium(section, "spencer", NonCircularSearch()).fit().factor_of_safety_
+    return polylines > 0.9 * factor and brute_force(section, layers, seed, smaller=100) > 0.98 * factor
