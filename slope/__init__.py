@@ -4,6 +4,7 @@ from . import equilibrium, fem, network
 from ._model import SlopeModel
 from .equilibrium import CircularSearch, FailureMode, LimitEquilibrium, NonCircularSearch
 from .fem import FiniteElementSolution, SlipSurfaceStress, StrengthReduction
+from .io import ImportedAnalysis, read_analyses
 from .network import BaecherNetwork, JointSet, ParallelSet
 from .plotting import (
     FiniteElementDisplay,
@@ -83,6 +84,7 @@ __all__ = [
     "Geosynthetic",
     "Head",
     "HoekBrown",
+    "ImportedAnalysis",
     "InitialState",
     "Joint",
     "JointMaterial",
@@ -130,6 +132,7 @@ __all__ = [
     "VanGenuchten",
     "Zone",
     "bounded",
+    "read_analyses",
 ]
 
 # A display can also be imported from the package of its model, which may not import the plots itself.

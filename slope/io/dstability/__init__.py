@@ -1,0 +1,5 @@
+"""Deltares D-Stability: .stix."""
+
+from .model import analyses
+
+__all__ = ["analyses"]

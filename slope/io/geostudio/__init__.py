@@ -1,0 +1,5 @@
+"""GeoStudio SLOPE/W: .gsz."""
+
+from .model import analyses
+
+__all__ = ["analyses"]
