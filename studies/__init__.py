@@ -11,19 +11,33 @@ if TYPE_CHECKING:
     from .runs.cluster import on_cluster
     from .runs.outside_command import OutsideCommand
     from .runs.stored_model import StoredModel
+    from .soundings.reading import read_soundings
+    from .soundings.sounding import Sounding
     from .study import Study
     from .tables.reading import read_runs
 
-__all__ = ["OutsideCommand", "StoredModel", "Study", "StudyError", "StudyResults", "on_cluster", "read_runs"]
+__all__ = [
+    "OutsideCommand",
+    "Sounding",
+    "StoredModel",
+    "Study",
+    "StudyError",
+    "StudyResults",
+    "on_cluster",
+    "read_runs",
+    "read_soundings",
+]
 
 _HOMES = {
     "OutsideCommand": ".runs.outside_command",
+    "Sounding": ".soundings.sounding",
     "StoredModel": ".runs.stored_model",
     "Study": ".study",
     "StudyError": ".errors",
     "StudyResults": ".results",
     "on_cluster": ".runs.cluster",
     "read_runs": ".tables.reading",
+    "read_soundings": ".soundings.reading",
 }
 
 

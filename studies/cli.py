@@ -74,6 +74,25 @@ def init(
     print(f"Wrote {out}. Edit it, then: slope-study check {out}")
 
 
+@app.command("import")
+def import_(
+    path: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A .sli, .slim, .slmd, .gsz, .stix or .dxf file.")
+    ],
+    analysis: Annotated[str | None, _option("The number or name of the one to write.", metavar="N")] = None,
+    layer: Annotated[
+        list[str] | None, _option("A DXF layer's material, or water or base.", metavar="LAYER=MATERIAL")
+    ] = None,
+    out: Annotated[Path, _option("The file to write, in place of study.toml.", metavar="FILE")] = _STUDY_FILE,
+) -> None:
+    """Write a study from a file of Slide2, SLOPE/W, D-Stability or CAD."""
+    from .importing.command import import_file
+    from .progress import announcing_compilation
+
+    with announcing_compilation():
+        import_file(path, out, analysis, layer or [])
+
+
 @app.command()
 def check(
     path: StudyFile = _STUDY_FILE,

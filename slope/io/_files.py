@@ -83,7 +83,9 @@ def to_number(value: Any, what: str) -> float:
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not abs(number) < _LARGEST:
-        raise ValueError(f"{what} should be a number, but is {'missing' if value is None else f'{value!r:.40}'}.")
+        raise ValueError(
+            f"{what} should be a number, but is {'missing' if value is None else f'{value!r:.40}'}."
+        )
     return number
 
 

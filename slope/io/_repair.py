@@ -39,14 +39,15 @@ def set_zones(regions: Sequence[Region], draft: Draft) -> None:
     """Give the draft zones that tile, from pairs of a material's name and a Shapely area."""
     for name in (name for name, shape in regions if not shape.area):
         draft.repairs.append(f"A region of {name!r} has no area, and was left out.")
-    if not (regions := [region for region in regions if region[1].area]):
+    regions = [(name, shapely.MultiPolygon(polygons_in(shape))) for name, shape in regions if shape.area]
+    if not regions:
         raise ValueError("it has no region with both an area and a material.")
     names, shapes = [name for name, _ in regions], np.array([shape for _, shape in regions])
     if len(shapes) > _MAX_REGIONS or shapely.get_num_coordinates(shapes).sum() > MAX_VERTICES:
         raise ValueError(f"it has more than {_MAX_REGIONS:,} regions or {MAX_VERTICES:,} points.")
     points = shapely.get_coordinates(shapes)
     size = float(np.sqrt(np.ptp(points, axis=0).prod()))
-    points = _merged(_with_upright_sides(points, draft), _NEAR * size, draft)
+    points = _merged(_with_upright_sides(shapes, draft), _NEAR * size, draft)
     shapes = shapely.make_valid(shapely.set_coordinates(shapes, points))
     shapes = np.array([shapely.MultiPolygon(polygons_in(shape)) for shape in shapes])
     _cut_overlaps(names, shapes, size, draft)
@@ -57,7 +58,9 @@ def set_zones(regions: Sequence[Region], draft: Draft) -> None:
         if not parts:
             draft.repairs.append(f"A region of {name!r} was a sliver or wholly covered, and was left out.")
         for part in parts:
-            holes = [ring.coords[:-1] for ring in part.interiors if _width(shapely.Polygon(ring)) > 1e-9 * size]
+            holes = [
+                ring.coords[:-1] for ring in part.interiors if _width(shapely.Polygon(ring)) > 1e-9 * size
+            ]
             zones.append({"material": name, "polygon": part.exterior.coords[:-1], "holes": holes})
     draft.parts["zones"] = zones
 
@@ -70,20 +73,19 @@ def _place(shape: Any) -> str:
     return "near ({:.6g}, {:.6g})".format(*shape.representative_point().coords[0])
 
 
-def _with_upright_sides(points: Any, draft: Draft) -> Any:
-    """A side that leans a little would be searched as a cliff."""
-    x, y = points.T
+def _with_upright_sides(shapes: Any, draft: Draft) -> Any:
+    """The shapes' points. A side that leans a little would be searched as a cliff."""
+    points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(shapes)), return_index=True)
+    x = points[:, 0]
+    run, rise = np.abs(np.diff(points, axis=0)).T
+    is_steep = (rise > _STEEP * run) & (np.diff(ring) == 0)
     for side, edge in (("left", x.min()), ("right", x.max())):
-        near = np.abs(x - edge) < _SIDE * np.ptp(x)
-        # Only below the ground, and so not the points of a finely surveyed surface.
-        foot = x[near][y[near].argmin()]
-        lean = abs(x[near][y[near].argmax()] - foot)
-        steep = near & (np.abs(x - foot) * _STEEP <= y - y[near].min()) & (np.abs(x - edge) <= lean * 1.001)
-        if lean and np.ptp(y[near]) > _STEEP * lean and (x[near] == edge).sum() < steep.sum():
-            at_edge = y[x == edge]
-            if np.ptp(at_edge) < 0.5 * np.ptp(y[near]):
-                draft.repairs.append(f"The {side} side leant by {lean:.2g}, and was made vertical.")
-                x[steep] = edge
+        is_near = np.abs(x - edge) < _SIDE * np.ptp(x)
+        edges = np.flatnonzero(is_steep & is_near[:-1] & is_near[1:])
+        on_side = np.isin(points @ [1, 1j], points[np.r_[edges, edges + 1]] @ [1, 1j])
+        if (lean := np.abs(x[on_side] - edge).max(initial=0)) > 1e-9 * np.ptp(x):
+            draft.repairs.append(f"The {side} side leant by {lean:.2g}, and was made vertical.")
+        x[on_side] = edge
     return points
 
 
@@ -160,7 +162,10 @@ def water_line(points: Any, name: str, draft: Draft) -> list[list[float]]:
         line = line[:-1]
     if len(line) < n_points:
         draft.repairs.append(f"{name} had a vertical leg on the section's side, which was left out.")
-    before, after = [[left, line[0, 1]]] * int(line[0, 0] > left), [[right, line[-1, 1]]] * int(line[-1, 0] < right)
+    before, after = (
+        [[left, line[0, 1]]] * int(line[0, 0] > left),
+        [[right, line[-1, 1]]] * int(line[-1, 0] < right),
+    )
     if max(line[0, 0] - left, right - line[-1, 0]) > _NEAR * (right - left):
         draft.repairs.append(f"{name} was continued level to the sides of the section.")
     return np.array([*before, *line, *after]).tolist()

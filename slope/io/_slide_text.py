@@ -13,7 +13,10 @@ Blocks = dict[str, list[str]]
 def blocks_in(content: bytes) -> Blocks:
     """The lines under each heading."""
     text = decoded(content)
-    if re.search(r"D-Settlement|MSettle|\[INPUT DATA\]", text[:5000], re.IGNORECASE) and "description:" not in text:
+    if (
+        re.search(r"D-Settlement|MSettle|\[INPUT DATA\]", text[:5000], re.IGNORECASE)
+        and "description:" not in text
+    ):
         raise ValueError("it is a file of D-Settlement, which also uses .sli, and has no slope analysis.")
     blocks: Blocks = {}
     lines: list[str] = []

@@ -68,7 +68,9 @@ def _read(name: str, lines: Any, blocks: set[str], unit: int, layers: Mapping[st
     if unit not in _UNITS:
         draft.unsupported.append("The drawing states no known unit of length. Metres are assumed.")
     layers = _checked_layers(lines, layers, draft)
-    draft.unsupported += [f"Blocks on layer {layer!r}: explode them." for layer in sorted(blocks & set(layers))]
+    draft.unsupported += [
+        f"Blocks on layer {layer!r}: explode them." for layer in sorted(blocks & set(layers))
+    ]
     regions, tops, others, names = [], [], {WATER: list[Any](), BASE: list[Any]()}, dict[str, str]()
     for layer, target in layers.items():
         if sum(map(len, lines[layer])) > MAX_VERTICES:
@@ -122,16 +124,22 @@ def _under_lines(tops: list[Region], base: list[Any], draft: Draft) -> list[Regi
 
     def below(line: Any, name: str) -> Any:
         if np.ptp(line[:, 0]) < 0.999 * np.ptp(sides):
-            draft.unsupported.append(f"The line of {name!r} does not span the section, so its ends drop vertically.")
+            draft.unsupported.append(
+                f"The line of {name!r} does not span the section, so its ends drop vertically."
+            )
         return outline([*line, (line[-1, 0], floor), (line[0, 0], floor)], name, draft)
 
-    draft.notes.append(f"Open lines are the tops of their materials, and that of {tops[0][0]!r} is the ground.")
+    draft.notes.append(
+        f"Open lines are the tops of their materials, and that of {tops[0][0]!r} is the ground."
+    )
     areas = [below(line, name) for name, line in tops]
     body = areas[0].difference(below(base[0], BASE)) if base else areas[0]
     if not base:
         draft.notes.append(f"No layer is the base, so the section ends at y = {floor:g}.")
     regions = []
-    for (name, _), area in sorted(zip(tops, areas, strict=True), key=lambda at: at[1].intersection(body).area):
+    for (name, _), area in sorted(
+        zip(tops, areas, strict=True), key=lambda at: at[1].intersection(body).area
+    ):
         regions.append((name, area.intersection(body)))
         body = body.difference(area)
     return regions

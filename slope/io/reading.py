@@ -45,7 +45,9 @@ def read_analyses(
     with _located(str(path)):
         pending = list(islice(_pending(path, layers), MAX_ANALYSES + 1))
         if not 0 < len(pending) <= MAX_ANALYSES:
-            raise ValueError(f"it has {f'more than {MAX_ANALYSES} analyses' if pending else 'no slope analysis'}.")
+            raise ValueError(
+                f"it has {f'more than {MAX_ANALYSES} analyses' if pending else 'no slope analysis'}."
+            )
     analyses, faults = [], []
     for name, read in pending:
         try:

@@ -84,7 +84,10 @@ def _by_method(blocks: Blocks, shared: Blocks, stored: dict[str, Any], prefix: s
     if bits & ~sum(_METHOD_BITS) or not chosen:
         chosen.append("another method")
     for method in stored or chosen:
-        yield prefix + method, partial(_read, prefix + method, blocks, shared, model, method, stored.get(method))
+        yield (
+            prefix + method,
+            partial(_read, prefix + method, blocks, shared, model, method, stored.get(method)),
+        )
 
 
 def _global_minima(results: bytes) -> dict[str, Any]:
@@ -94,8 +97,12 @@ def _global_minima(results: bytes) -> dict[str, Any]:
     return {row[8].strip(): [to_number(at, "a stored result") for at in row[:8]] for row in rows if row}
 
 
-def _read(name: str, blocks: Blocks, shared: Blocks, model: dict[str, str], method: str, stored: Any) -> Draft:
-    draft = Draft(name, f"Slide2 {model['version']}", {"metric": METRIC, "imperial": IMPERIAL}[model["units"]])
+def _read(
+    name: str, blocks: Blocks, shared: Blocks, model: dict[str, str], method: str, stored: Any
+) -> Draft:
+    draft = Draft(
+        name, f"Slide2 {model['version']}", {"metric": METRIC, "imperial": IMPERIAL}[model["units"]]
+    )
     draft.is_circular, draft.method = not is_on(model.get("mode")), _METHODS.get(method, "spencer")
     if method not in _METHODS or (not draft.is_circular and draft.method in ("bishop", "ordinary")):
         draft.method = "spencer"
@@ -106,7 +113,9 @@ def _read(name: str, blocks: Blocks, shared: Blocks, model: dict[str, str], meth
         draft.factor_of_safety = stored[7]
     draft.unsupported += [f"{text}." for key, text in _SWITCHES.items() if is_on(model.get(key))]
     draft.unsupported += [
-        f"{text}." for key, text in _BLOCKS.items() if re.search(r"\[\s*\d|\bx1?:", " ".join(blocks.get(key, [])))
+        f"{text}."
+        for key, text in _BLOCKS.items()
+        if re.search(r"\[\s*\d|\bx1?:", " ".join(blocks.get(key, [])))
     ]
     vertices = {key: numbers(at, "x y", f"vertex {key}") for key, at in records(blocks["vertices"]).items()}
     soils = _read_zones(blocks, shared, vertices, draft)
@@ -153,7 +162,9 @@ def _material(record: dict[str, str], name: str, draft: Draft) -> dict[str, Any]
         draft.unsupported.append(f"The strength of {name!r} (Slide2's type {kind}). It was given none.")
         return {"unit_weight": weight}
     if unread := {key for key, value in record.items() if is_on(value) and not _MATERIAL_KEYS.fullmatch(key)}:
-        draft.unsupported.append(f"These settings of {name!r}: {listed(f'{key} = {record[key]}' for key in unread)}.")
+        draft.unsupported.append(
+            f"These settings of {name!r}: {listed(f'{key} = {record[key]}' for key in unread)}."
+        )
     cohesion, angle = numbers(record | {"phi": "0"} if kind == _UNDRAINED else record, "c phi", repr(name))
     return {"unit_weight": weight, "cohesion": cohesion, "friction_angle": angle}
 
@@ -168,7 +179,9 @@ def _read_water(blocks: Blocks, model: dict[str, str], vertices: Any, soils: Any
     corrected, wet = [], []
     for name, record in soils.items():
         material = parts["materials"][name]
-        value, surface, ru = numbers({"withru": "0", "wtable": "0"} | record, "water wtable withru", repr(name))
+        value, surface, ru = numbers(
+            {"withru": "0", "wtable": "0"} | record, "water wtable withru", repr(name)
+        )
         if mode == "ru" or not surface:
             material |= {"ru": value if mode == "ru" else ru} | ({"hu": 0.0} if table else {})
         elif surface != 1:
@@ -182,7 +195,9 @@ def _read_water(blocks: Blocks, model: dict[str, str], vertices: Any, soils: Any
     if corrected and corrected == wet:
         parts["phreatic_correction"] = True
     elif corrected:
-        parts["piezometric_lines"] = {"inclined": {"points": parts["piezometric_line"], "phreatic_correction": True}}
+        parts["piezometric_lines"] = {
+            "inclined": {"points": parts["piezometric_line"], "phreatic_correction": True}
+        }
         for name in corrected:
             parts["materials"][name]["piezometric_line"] = "inclined"
 
@@ -198,12 +213,16 @@ def _read_loads(blocks: Blocks, model: dict[str, str], draft: Draft) -> None:
             continue
         x2, y2, load2 = numbers(force, "x2 y2 load2", where) if force["type"] == "0" else (x, y, load)
         if x == x2 or min(load, load2) < 0 or not (draft.is_on_ground(x, y) and draft.is_on_ground(x2, y2)):
-            draft.unsupported.append(f"Load {key}, which is negative, on a vertical face, or not on the ground.")
+            draft.unsupported.append(
+                f"Load {key}, which is negative, on a vertical face, or not on the ground."
+            )
             continue
         # Slide2's pressure acts on the sloping length, and ours on the horizontal one.
         stretch = math.hypot(x2 - x, y2 - y) / abs(x2 - x)
         (x0, q0), (x1, q1) = sorted([(x, load * stretch), (x2, load2 * stretch)])
-        draft.add("surcharges", {"x0": x0, "x1": x1, "q0": q0, "q1": None if q0 == q1 else q1, "angle": angle})
+        draft.add(
+            "surcharges", {"x0": x0, "x1": x1, "q0": q0, "q1": None if q0 == q1 else q1, "angle": angle}
+        )
 
 
 def _read_supports(blocks: Blocks, shared: Blocks, draft: Draft) -> None:
@@ -212,7 +231,9 @@ def _read_supports(blocks: Blocks, shared: Blocks, draft: Draft) -> None:
         lines = (line for line in kinds if line.split()[0] == anchor["material"])
         kind = pairs(" ".join(lines))
         if kind["type"] != _END_ANCHORED or any(is_on(kind.get(switch)) for switch in _SUPPORT_SWITCHES):
-            draft.unsupported.append(f"Support {key} (Slide2's type {kind['type']}): only plain end anchors are read.")
+            draft.unsupported.append(
+                f"Support {key} (Slide2's type {kind['type']}): only plain end anchors are read."
+            )
             continue
         x1, y1, x2, y2, spacing, capacity = numbers(anchor | kind, "x1 y1 x2 y2 sp cap", f"support {key}")
         start, end = ([x1, y1], [x2, y2])[:: -1 if draft.is_on_ground(x2, y2) else 1]

@@ -13,7 +13,7 @@ from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
 from ..errors import StudyError, suggestion
 
-_TOP_LEVEL_KEYS = ("title", "random_state", "target_reliability_index", "format_version")
+_TOP_LEVEL_KEYS = ("title", "random_state", "target_reliability_index", "format_version", "unsupported")
 _SET_BY_THE_RUN = ("n_jobs", "verbose", "features")
 # What people write, where no likeness of spelling would lead to the key.
 _OTHER_WORDS = {

@@ -16,13 +16,14 @@ from . import kinds
 from .options import as_table, check_keys, checked, construct, located, one_line
 from .rebuilt_model import RebuiltModel
 from .section import Place, build_section, find_variables, variable_name, with_numbers
+from .soundings import with_fitted_fields
 from .variables import Pairs, Variable, build_inputs, read_correlation, read_variables_table
 
 FORMAT_VERSION = 1
 # Beyond about this many, a length scale for each cannot be learnt from a design of affordable size.
 _MOST_KRIGING_VARIABLES = 30
 _KEYS = (
-    *("format_version", "title", "random_state", "target_reliability_index"),
+    *("format_version", "title", "random_state", "target_reliability_index", "unsupported"),
     *("section", "variables", "correlation", "model", "surrogate", "estimators", "sensitivities"),
 )
 
@@ -60,11 +61,11 @@ class Plan:
 
 
 def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
-    """`folder` is where an outside command's relative paths start."""
+    """`folder` is where relative paths start."""
     seed = _read_heading(tables)
     title, target = one_line(tables.get("title", ""), "title"), _read_target(tables)
 
-    section_table = as_table(tables.get("section", {}), "section")
+    section_table = with_fitted_fields(as_table(tables.get("section", {}), "section"), folder)
     in_section = find_variables(section_table)
     at_means = with_numbers(section_table, {place: one.mean for place, one in in_section.items()})
     if isinstance(at_means.get("network"), dict):
@@ -141,6 +142,12 @@ def _read_heading(tables: dict[str, Any]) -> int:
     if (version := checked(tables.get("format_version", 1), int, "format_version")) > FORMAT_VERSION:
         raise StudyError(f"format_version is {version}, which needs a newer slope-surrogates.")
     check_keys(tables, _KEYS, "")
+    if unsupported := checked(tables.get("unsupported", []), list[str], "unsupported"):
+        raise StudyError(
+            "The original model has things that change the answer, and that this study lacks:\n"
+            + "".join(f"  {one_line(text, 'unsupported')}\n" for text in unsupported)
+            + "Model each in another way, or judge that it does not matter. Then delete it from `unsupported`."
+        )
     if (seed := checked(tables.get("random_state", 0), int, "random_state")) not in range(2**32):
         raise StudyError(f"random_state must be a whole number from 0 to {2**32 - 1}, not {seed}.")
     return seed

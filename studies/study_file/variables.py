@@ -152,7 +152,9 @@ def _marginal_or_field(variable: Variable, section: Section | None) -> Any:
     if isinstance(scale := table.get("scale_of_fluctuation"), int | float):
         table["scale_of_fluctuation"] = [scale, scale]
     if "trend" in table:
-        trend = {"ground": section.ground, **as_table(table["trend"], f"{where}.trend")}
+        trend = as_table(table["trend"], f"{where}.trend")
+        start = checked(trend.pop("start_depth", 0.0), float, f"{where}.trend.start_depth")
+        trend = {"ground": section.ground - (0, start), **trend}
         table["trend"] = construct(surrogates.DepthTrend, trend, f"{where}.trend")
     return construct(surrogates.RandomField, table, where, marginal=variable.marginal)
 

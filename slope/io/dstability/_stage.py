@@ -10,7 +10,9 @@ from ..analysis import Draft
 from ._project import Project, number, point, points
 
 
-def read_stage(project: Project, stage: Any, soils: dict[str, Any], draft: Draft) -> dict[str, tuple[str, Any]]:
+def read_stage(
+    project: Project, stage: Any, soils: dict[str, Any], draft: Draft
+) -> dict[str, tuple[str, Any]]:
     """Each layer gets a material of its own, with weights only. Gives its name and soil by the layer's Id."""
     assigned = {
         at["LayerId"]: soils[at["SoilId"]]
@@ -32,7 +34,9 @@ def read_stage(project: Project, stage: Any, soils: dict[str, Any], draft: Draft
         sky = 1 + max(shapely.total_bounds([shape for _, shape in regions])[3], *(y for _, y in floor))
         pit = outline([*floor, (floor[-1][0], sky), (floor[0][0], sky)], "an excavation", draft)
         regions = [(name, shape.difference(pit)) for name, shape in regions]
-        draft.notes.append(f"The excavation from x = {floor[0][0]:g} to {floor[-1][0]:g} was cut from the layers.")
+        draft.notes.append(
+            f"The excavation from x = {floor[0][0]:g} to {floor[-1][0]:g} was cut from the layers."
+        )
     if any(fill.get("AddedLayerId") not in layers for fill in decorations.get("Elevations") or ()):
         draft.unsupported.append("An elevation that has no layer of its own.")
     set_zones(regions, draft)
@@ -55,13 +59,18 @@ def _read_water(net: Any, draft: Draft) -> None:
         keys = [key for side in ("Top", "Bottom") if (key := line.get(f"{side}HeadLineId")) is not None]
         for key in (key for key in keys if key not in names):
             names[key] = f"head {len(names)}"
-            named[names[key]] = water_line(points(heads[key]), f"Head line {heads[key].get('Label')!r}", draft)
+            named[names[key]] = water_line(
+                points(heads[key]), f"Head line {heads[key].get('Label')!r}", draft
+            )
         if keys:
             level = water_line(points(line), f"Reference line {line.get('Label')!r}", draft)
             below = names[keys[-1]] if keys[-1] != keys[0] else None
             lines.append({"points": level, "above": names[keys[0]], "below": below})
     if lines:
-        draft.parts |= {"piezometric_lines": named, "pore_pressure": {"kind": "reference_lines", "lines": lines}}
+        draft.parts |= {
+            "piezometric_lines": named,
+            "pore_pressure": {"kind": "reference_lines", "lines": lines},
+        }
 
 
 def read_loads(project: Project, stage: Any, draft: Draft) -> None:
@@ -92,7 +101,9 @@ def read_loads(project: Project, stage: Any, draft: Draft) -> None:
 
 def _check_load(load: Any, what: str, draft: Draft) -> None:
     if load.get("Spread") and number(load, "Spread"):
-        draft.unsupported.append(f"The spread of {what}, at {number(load, 'Spread'):g} degrees. It acts straight down.")
+        draft.unsupported.append(
+            f"The spread of {what}, at {number(load, 'Spread'):g} degrees. It acts straight down."
+        )
     degrees = np.array([number(at, "Degree") for at in load.get("Consolidations") or ()])
     if (degrees != 100).any():
         draft.unsupported.append(

@@ -44,7 +44,9 @@ def read_history(
         ratios = yielded / stress
         if np.ptp(ratios) < 1e-9:
             law["ocr"] = float(ratios[0])
-            draft.unsupported.append(f"The OCR of {name!r} is given at one point. It was taken for the whole layer.")
+            draft.unsupported.append(
+                f"The OCR of {name!r} is given at one point. It was taken for the whole layer."
+            )
             return None, None
     pop = law["pre_overburden_pressure"] = round(float(np.average(yielded - stress, weights=weights)), 6)
     exact, ours = (stress ** (1 - law["exponent"]) * at ** law["exponent"] for at in (yielded, stress + pop))
@@ -56,14 +58,22 @@ def read_history(
     return _spread(name, pop, owners, values)
 
 
-def _spread(name: str, pop: float, owners: list[Any], values: Values) -> tuple[tuple[float, float] | None, Any]:
-    random = [(owner, state, spread) for owner, state in owners if (spread := values.spread(owner, state, "Pop"))]
+def _spread(
+    name: str, pop: float, owners: list[Any], values: Values
+) -> tuple[tuple[float, float] | None, Any]:
+    random = [
+        (owner, state, spread) for owner, state in owners if (spread := values.spread(owner, state, "Pop"))
+    ]
     if not random:
         return None, None
     owner, state, (mean, std) = random[0]
     if len(owners) > 1 or state["StateType"] != "Pop":
-        text = f"The distribution of the stress history of {name!r}, which varies within the layer, is left out."
-        (values.draft.unsupported if values.calculation == "Probabilistic" else values.draft.notes).append(text)
+        text = (
+            f"The distribution of the stress history of {name!r}, which varies within the layer, is left out."
+        )
+        (values.draft.unsupported if values.calculation == "Probabilistic" else values.draft.notes).append(
+            text
+        )
         return None, None
     return (mean + pop - values.value(owner, state, "Pop"), std), owner["Id"]
 
@@ -113,8 +123,11 @@ def _between_lines(stage: Stage, x: Any, y: Any, values: Values) -> tuple[Any, l
     distances, pops = np.full((2, len(x)), np.inf), np.full((2, len(x)), np.nan)
     sources, entries = np.full((2, len(x)), -1), []
     for line in stage.state.get("StateLines") or ():
-        corners, given = np.array(sorted(points(line))), sorted(line["Values"], key=lambda at: number(at, "X"))
-        height = np.interp(x, *corners.T, left=np.nan, right=np.nan) - y
+        corners, given = (
+            np.array(sorted(points(line))),
+            sorted(line["Values"], key=lambda at: number(at, "X")),
+        )
+        height = np.interp(x, corners[:, 0], corners[:, 1], left=np.nan, right=np.nan) - y
         at_x = [number(at, "X") for at in given]
         for side, key in enumerate(("Below", "Above")) if given else ():
             own = [
@@ -140,10 +153,15 @@ def compare_strengths(slices: list[Any], bases: Any, draft: Draft) -> None:
     misfit = total = 0.0
     for one, layer, dry, length in zip(slices, layers, is_dry, bases[:, 2], strict=True):
         law = (materials[layer].above_water if dry else None) or materials[layer].envelope
-        if layer >= 0 and law is not None and law.kind == "stress_ratio" and isinstance(one.get("SuOutput"), float):
+        if (
+            layer >= 0
+            and law is not None
+            and law.kind == "stress_ratio"
+            and isinstance(one.get("SuOutput"), float)
+        ):
             ours = float(law.shear_strength(np.array(number(one, "EffectiveStress"))))
             misfit, total = misfit + (ours - one["SuOutput"]) * length, total + one["SuOutput"] * length
     if total and abs(misfit) > 2 * _ALLOWED * total:
         draft.unsupported.append(
-            f"The section's undrained strength on the stored surface differs from the stored one by {misfit / total:+.0%}."
+            f"The undrained strength differs from that of the stored slices by {misfit / total:+.0%}."
         )

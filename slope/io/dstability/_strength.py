@@ -38,7 +38,11 @@ class Values:
 
     def vary(self, feature: str, spread: tuple[float, float] | None, group: Any) -> None:
         if spread and min(spread) > 0:
-            self.draft.distributions[feature] = {"distribution": "lognormal", "mean": spread[0], "std": spread[1]}
+            self.draft.distributions[feature] = {
+                "distribution": "lognormal",
+                "mean": spread[0],
+                "std": spread[1],
+            }
             self._groups.setdefault(group, []).append(feature)
 
     def correlate(self) -> None:
@@ -82,11 +86,15 @@ def _davis(friction_angle: Any, dilatancy: float) -> tuple[Any, Any]:
     return factor, np.degrees(np.arctan(factor * np.tan(phi)))
 
 
-def _reduce_for_dilatancy(law: dict[str, Any], spreads: dict[str, Any], dilatancy: float, draft: Draft) -> None:
+def _reduce_for_dilatancy(
+    law: dict[str, Any], spreads: dict[str, Any], dilatancy: float, draft: Draft
+) -> None:
     factor, angle = _davis(law["friction_angle"], dilatancy)
     if factor > 1 - 1e-9:
         return
-    draft.notes.append("Where dilatancy is below the friction angle, c and phi are reduced as D-Stability does.")
+    draft.notes.append(
+        "Where dilatancy is below the friction angle, c and phi are reduced as D-Stability does."
+    )
     law["cohesion"], law["friction_angle"] = float(factor * law["cohesion"]), float(angle)
     if spreads["friction_angle"]:
         scores, weights = np.polynomial.hermite_e.hermegauss(9)

@@ -27,7 +27,9 @@ def analyses(archive: Archive) -> Iterator[Pending]:
     program = information.get("ApplicationModified") or "D-Stability"
     for scenario in project.folder("scenarios").values():
         for index, calculation in enumerate(scenario["Calculations"], 1):
-            name = f"{scenario.get('Label') or 'Scenario'}, {calculation.get('Label') or f'calculation {index}'}"
+            name = (
+                f"{scenario.get('Label') or 'Scenario'}, {calculation.get('Label') or f'calculation {index}'}"
+            )
             yield name, partial(_read, Draft(name, program), project, scenario, calculation)
 
 
@@ -47,12 +49,16 @@ def _read(draft: Draft, project: Project, scenario: Any, calculation: Any) -> Dr
     result = project.folder("results").get(calculation.get("ResultId")) or {}
     _read_result(result, settings["AnalysisType"], draft)
     slices = result.get("Slices") or []
-    ends = np.array([[point(one["BottomLeft"]), point(one["BottomRight"])] for one in slices]).reshape(-1, 2, 2)
+    ends = np.array([[point(one["BottomLeft"]), point(one["BottomRight"])] for one in slices]).reshape(
+        -1, 2, 2
+    )
     bases = np.column_stack([ends.mean(axis=1), np.hypot(*(ends[:, 1] - ends[:, 0]).T)])
     _read_materials(layers, stages, bases, values)
     _check_probability(project, scenario["Stages"], settings, values)
     if slices and draft.factor_of_safety is not None:
-        columns = (np.array([number(one, key) for one in slices]) for key in ("Width", "Weight", "TotalPorePressure"))
+        columns = (
+            np.array([number(one, key) for one in slices]) for key in ("Width", "Weight", "TotalPorePressure")
+        )
         compare_slices(draft, bases[:, 0], bases[:, 1], *columns)
         compare_strengths(slices, bases, draft)
     return draft
@@ -63,12 +69,15 @@ def _read_result(result: Any, method: str, draft: Draft) -> None:
     draft.notes.append(OWN_SEARCH)
     factor, index = (result.get(key) for key in ("FactorOfSafety", "ReliabilityIndex"))
     draft.factor_of_safety, draft.reliability_index = (
-        float(value) if isinstance(value, int | float) and value == value else None for value in (factor, index)
+        float(value) if isinstance(value, int | float) and value == value else None
+        for value in (factor, index)
     )
     if draft.factor_of_safety is not None or draft.reliability_index is not None:
         stored = "Bishop" if "Circle" in result else "UpliftVan" if "LeftCenter" in result else "Spencer"
         if not method.startswith(stored):
-            draft.notes.append(f"The settings name {method}, but the stored result is by {stored}, which is used.")
+            draft.notes.append(
+                f"The settings name {method}, but the stored result is by {stored}, which is used."
+            )
         method, x = stored, [x for x, _ in points(result)] if result.get("Points") else None
         if stored == "Bishop":
             circle = result["Circle"]
@@ -79,7 +88,9 @@ def _read_result(result: Any, method: str, draft: Draft) -> None:
     draft.is_circular = method.startswith("Bishop")
     draft.method = "bishop" if draft.is_circular else "spencer"
     if not method.startswith(("Bishop", "Spencer")):
-        draft.unsupported.append(f"The method {method}. Spencer's, on surfaces of any shape, takes its place.")
+        draft.unsupported.append(
+            f"The method {method}. Spencer's, on surfaces of any shape, takes its place."
+        )
 
 
 def _sides(section: Section, name: str) -> list[str]:
@@ -102,8 +113,10 @@ def _read_materials(layers: dict[str, Any], stages: list[Stage], bases: Any, val
     for name, soil in layers.values():
         if not any(zone.material == name for zone in section.zones):
             continue
-        material, random = dict(weights[name]), {}
-        models = dict.fromkeys(soil[f"ShearStrengthModelType{side}PhreaticLevel"] for side in _sides(section, name))
+        material, random = dict(weights[name]), dict[str, Any]()
+        models = dict.fromkeys(
+            soil[f"ShearStrengthModelType{side}PhreaticLevel"] for side in _sides(section, name)
+        )
         for key, model in zip(("envelope", "above_water"), models, strict=False):
             law, spreads = read_law(soil, model, values)
             if law["kind"] == "stress_ratio":
@@ -131,9 +144,11 @@ def _check_probability(project: Project, stages: list[Any], settings: Any, value
         where.append(f"The model factor, with a mean of {mean:g} and a std of {std:g}, is left out.")
     if not draft.distributions:
         return
-    states = (project.folder("statecorrelations").get(stage.get("StateCorrelationsId"), {}) for stage in stages)
+    states = (
+        project.folder("statecorrelations").get(stage.get("StateCorrelationsId"), {}) for stage in stages
+    )
     if project.file("soilcorrelations.json").get("SoilCorrelations") or any(
-        at.get("StateCorrelations") for at in states
+        one.get("IsFullyCorrelated", True) for at in states for one in at.get("StateCorrelations") or ()
     ):
         draft.unsupported.append("Correlations between soils, or between state points.")
     if values.calculation in ("Deterministic", "Design"):

@@ -11,7 +11,17 @@ from ..analysis import Draft, listed
 from ._xml import attribute, by_id, child, unread, value
 
 _ANCHOR_KEYS = (
-    *("ID", "Name", "Color", "Type", "Spacing", "BondLength", "BondDiameter", "FofSDependent", "ForceDistribution"),
+    *(
+        "ID",
+        "Name",
+        "Color",
+        "Type",
+        "Spacing",
+        "BondLength",
+        "BondDiameter",
+        "FofSDependent",
+        "ForceDistribution",
+    ),
     *("PulloutResistance", "PulloutReductionFactor", "Tensile", "TensileCapacity", "PlateCapacity"),
     *("ReinforcementForceReductionFactor", "ShearReductionFactor"),
 )
@@ -21,7 +31,9 @@ def read_loads(entry: Element, points: dict[Any, Any], draft: Draft) -> None:
     seismic = child(entry, "Seismic")
     draft.parts["kh"], draft.parts["kv"] = attribute(seismic, "Horizontal"), attribute(seismic, "Vertical")
     if draft.parts["kv"]:
-        draft.unsupported.append("The sign of the vertical seismic coefficient. Positive was taken as downward.")
+        draft.unsupported.append(
+            "The sign of the vertical seismic coefficient. Positive was taken as downward."
+        )
     if unread(child(entry, "TensionCrack"), ["UnitWaterWeight"]):
         draft.unsupported.append("The tension crack.")
     for key, load in by_id(entry, "LineLoadPoints/LineLoadPoint").items():
@@ -60,7 +72,9 @@ def read_reinforcement(root: Element, entry: Element, points: dict[Any, Any], dr
         if others := unread(product, _ANCHOR_KEYS):
             draft.unsupported.append(f"These settings of the anchor {name!r}: {listed(others)}.")
         if product.findtext("ForceDistribution") != "Concentrated":
-            draft.notes.append(f"The force of {name!r} acts where it is cut, not spread over the slices.")
+            draft.unsupported.append(
+                f"The spread of the force of {name!r} over the slices. It acts where it is cut."
+            )
         start, end = points[line.get("Point1Id")], points[line.get("Point2Id")]
         reduction = value(product, "ReinforcementForceReductionFactor", 1)
         tensile = value(product, "Tensile", value(product, "TensileCapacity"))

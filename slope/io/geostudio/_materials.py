@@ -11,7 +11,9 @@ from ._xml import attribute, child, unread, value
 
 # A material also keeps the numbers of other products, and of its earlier models. These are the ones that could
 # change a strength or a weight in SLOPE/W.
-_MAY_MATTER = re.compile(r"Slope|Aniso\w*Fn|Suction|Liquef|Drawdown|CMax|Maximum|Unsat|Steady|(Cohesion|Phi)\w*Fn")
+_MAY_MATTER = re.compile(
+    r"Slope|Aniso\w*Fn|Suction|Liquef|Drawdown|CMax|Maximum|Unsat|Steady|(Cohesion|Phi)\w*Fn"
+)
 _RANDOM = {
     "EffectiveCohesion": "cohesion",
     "Cohesion": "cohesion",
@@ -25,23 +27,35 @@ def read_material(element: Element, draft: Draft) -> str:
     given = child(element, "StressStrain")
     material: dict[str, Any] = {"unit_weight": value(given, "UnitWeight")}
     if model == "Bedrock":
-        return draft.add_material(name, {"unit_weight": material["unit_weight"] or 20.0, "impenetrable": True})
+        return draft.add_material(
+            name, {"unit_weight": material["unit_weight"] or 20.0, "impenetrable": True}
+        )
     if model == "UndrainedPhiZero":
         material["cohesion"] = value(given, "Cohesion")
     elif model == "SFnDepth" and value(given, "CRateOfIncrease") >= 0:
-        material |= {"cohesion": value(given, "CTopOfLayer"), "cohesion_gradient": value(given, "CRateOfIncrease")}
+        material |= {
+            "cohesion": value(given, "CTopOfLayer"),
+            "cohesion_gradient": value(given, "CRateOfIncrease"),
+        }
     elif model == "SHANSEP":
         material["envelope"] = {"kind": "stress_ratio", "ratio": value(given, "TauSigmaRatio")}
-        draft.unsupported += [f"The minimum strength of {name!r}." for tag in unread(given, ()) if "Min" in tag]
+        draft.unsupported += [
+            f"The minimum strength of {name!r}." for tag in unread(given, ()) if "Min" in tag
+        ]
     else:
         material |= {"cohesion": value(given, "CohesionPrime"), "friction_angle": value(given, "PhiPrime")}
         material["suction_angle"] = value(given, "PhiB")
         if model != "MohrCoulomb":
-            draft.unsupported.append(f"The strength model of {name!r} ({model}). Its c and phi take its place.")
+            draft.unsupported.append(
+                f"The strength model of {name!r} ({model}). Its c and phi take its place."
+            )
     known = []
     if given.findtext("SlopeUseUnitWeightAboveWT") == "ConstantValue":
         known.append("SlopeUseUnitWeightAboveWT")
-        material |= {"saturated_unit_weight": material["unit_weight"], "unit_weight": value(given, "DryWeight")}
+        material |= {
+            "saturated_unit_weight": material["unit_weight"],
+            "unit_weight": value(given, "DryWeight"),
+        }
     if others := list(filter(_MAY_MATTER.search, unread(given, known))):
         draft.unsupported.append(f"These settings of {name!r}: {listed(others)}.")
     return draft.add_material(name, material)
@@ -62,7 +76,9 @@ def read_distributions(settings: Element, names: dict[str, str], draft: Draft) -
         table = None
         if target and (quantity := _RANDOM.get(target[2])):
             material = draft.parts["materials"][names[target[1]]]
-            quantity = "saturated_" * (quantity == "unit_weight" and "saturated_unit_weight" in material) + quantity
+            quantity = (
+                "saturated_" * (quantity == "unit_weight" and "saturated_unit_weight" in material) + quantity
+            )
             if quantity in material and (table := _offset(entry.get("Function", ""), material[quantity])):
                 draft.distributions[f"{names[target[1]]}.{quantity}"] = table
         if table is None:

@@ -59,20 +59,28 @@ def read_critical_surface(archive: Archive, step: str, draft: Draft) -> None:
     # Under an axis point the stored centre is not the circle's, but the bases still lie on one.
     if np.abs(np.hypot(x - xc, y - yc) - radius).max() > 1e-4 * np.ptp(x):
         xc, yc, radius = _best_circle(x, y)
-    draft.is_circular = bool(np.abs(np.hypot(x - xc, y - yc) - radius).max() <= 1e-4 * np.ptp(x) and yc > y.min())
+    draft.is_circular = bool(
+        np.abs(np.hypot(x - xc, y - yc) - radius).max() <= 1e-4 * np.ptp(x) and yc > y.min()
+    )
     draft.surface = (
-        Circle(xc, yc, radius, x_range=(x[0], x[-1])) if draft.is_circular else Polyline(np.column_stack([x, y]))
+        Circle(xc, yc, radius, x_range=(x[0], x[-1]))
+        if draft.is_circular
+        else Polyline(np.column_stack([x, y]))
     )
     weight, pressure = _column(slices, "SliceWeight", "ColumnWeight"), _column(slices, "PoreWaterPressure")
     compare_slices(draft, (left + right) / 2, (y_left + y_right) / 2, right - left, weight, pressure)
     if row.get("SlipFOSMean"):
         mean, std = _column([row], "SlipFOSMean")[0], _column([row], "SlipFOSStdDev")[0]
-        draft.notes.append(f"SLOPE/W's samples on its surface have a mean factor of {mean:.3f} and a std of {std:.3f}.")
+        draft.notes.append(
+            f"SLOPE/W's samples on its surface have a mean factor of {mean:.3f} and a std of {std:.3f}."
+        )
 
 
 def _best_circle(x: Any, y: Any) -> tuple[float, float, float]:
     dx, dy = x - x.mean(), y - y.mean()
-    a, b, _ = np.linalg.lstsq(np.column_stack([2 * dx, 2 * dy, np.ones(len(x))]), dx**2 + dy**2, rcond=None)[0]
+    a, b, _ = np.linalg.lstsq(np.column_stack([2 * dx, 2 * dy, np.ones(len(x))]), dx**2 + dy**2, rcond=None)[
+        0
+    ]
     return x.mean() + a, y.mean() + b, np.hypot(dx - a, dy - b).mean()
 
 
@@ -92,7 +100,9 @@ def _ply_nodes(content: bytes) -> Any:
     text, offset = header.decode("ascii", "replace"), 2 if body.startswith(b"\r\n") else 1
     for element in text.split("\nelement ")[1:] if "binary_little_endian" in text else ():
         name, count = element.split()[:2]
-        record = np.dtype([(key, _PLY_TYPES[kind]) for kind, key in re.findall(r"property (\w+) (\w+)", element)])
+        record = np.dtype(
+            [(key, _PLY_TYPES[kind]) for kind, key in re.findall(r"property (\w+) (\w+)", element)]
+        )
         if not count.isdigit() or offset + record.itemsize * int(count) > len(body):
             break
         if name == "node":

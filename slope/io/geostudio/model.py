@@ -50,7 +50,9 @@ def analyses(archive: Archive) -> Iterator[Pending]:
 
 def _read(title: str, archive: Archive, root: Element, analysis: Element, step: str) -> Draft:
     system = child(root, "Coordinates/EngCoords").get("UnitSystem", "Metric")
-    draft = Draft(title, f"GeoStudio {root.get('AppVersion', '')}", {"Metric": METRIC, "Imperial": IMPERIAL}[system])
+    draft = Draft(
+        title, f"GeoStudio {root.get('AppVersion', '')}", {"Metric": METRIC, "Imperial": IMPERIAL}[system]
+    )
     draft.notes.append(OWN_SEARCH)
     key = analysis.findtext("ID", "")
     entry = child(by_id(root, "StabilityItems/StabilityItem", "AnalysisID").get(key), "Entry")
@@ -119,7 +121,9 @@ def _read_piezometric_lines(entry: Element, points: Any, names: dict[str, str], 
     for rank, (key, _) in enumerate(counts.most_common()):
         given = [points[at.text] for at in surfaces[key].iterfind("DataPoints/DataPoint")]
         line = water_line(given, f"Piezometric line {key}", draft)
-        users = [draft.parts["materials"][name] for material, name in names.items() if uses.get(material) == key]
+        users = [
+            draft.parts["materials"][name] for material, name in names.items() if uses.get(material) == key
+        ]
         for material in users if surfaces[key].findtext("CapSuction") == "true" else ():
             material["max_suction"] = value(surfaces[key], "MaxSuction")
         if rank == 0:
@@ -142,7 +146,9 @@ def _read_seepage(archive: Archive, root: Element, analysis: Element, step: str,
     steps = steps_with(archive, folder_of(name), "node.csv")
     if f"{step}/node.csv" not in archive.members:
         if not steps:
-            draft.unsupported.append(f"Pore pressures from {name!r}, which has no stored results. Solve it first.")
+            draft.unsupported.append(
+                f"Pore pressures from {name!r}, which has no stored results. Solve it first."
+            )
             return
         step = steps[-1]
     draft.notes.append(f"Pore pressures are those stored in {step!r}.")

@@ -1,0 +1,1 @@
+"""From another program's file to a study file."""

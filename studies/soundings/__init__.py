@@ -1,0 +1,1 @@
+"""Cone penetration tests from GEF, AGS4 and plain tables."""
