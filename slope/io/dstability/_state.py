@@ -34,7 +34,7 @@ def read_history(
     last, draft = stages[-1], values.draft
     x, y, weights = _places(last.section, name, bases)
     stress = effective_stress(last.section, x, y)
-    yielded, owners = np.zeros(len(x)), []
+    yielded, owners = np.zeros(len(x)), list[Any]()
     for stage in stages:
         own = effective_stress(stage.section, x, y)
         given, owner = _yield_stress(stage, x, y, own, values)
@@ -121,7 +121,7 @@ def _pop(stage: Stage, owner: Any, state: Any, x: float, y: float, values: Value
 def _between_lines(stage: Stage, x: Any, y: Any, values: Values) -> tuple[Any, list[Any]]:
     """On each vertical, the POP is linear between the nearest state lines above and below."""
     distances, pops = np.full((2, len(x)), np.inf), np.full((2, len(x)), np.nan)
-    sources, entries = np.full((2, len(x)), -1), []
+    sources, entries = np.full((2, len(x)), -1), list[Any]()
     for line in stage.state.get("StateLines") or ():
         corners, given = (
             np.array(sorted(points(line))),

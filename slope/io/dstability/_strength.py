@@ -34,7 +34,7 @@ class Values:
     def value(self, owner: Any, record: Any, key: str) -> float:
         if self.calculation == "Deterministic" or (spread := self.spread(owner, record, key)) is None:
             return number(record, key)
-        return float(_lognormal(*spread, _DESIGN_SCORE)) if self.calculation == "Design" else spread[0]
+        return float(_lognormal(spread, _DESIGN_SCORE)) if self.calculation == "Design" else spread[0]
 
     def vary(self, feature: str, spread: tuple[float, float] | None, group: Any) -> None:
         if spread and min(spread) > 0:
@@ -50,7 +50,8 @@ class Values:
             self.draft.correlations += [(*pair, _PERFECT) for pair in combinations(features, 2)]
 
 
-def _lognormal(mean: float, std: float, score: Any) -> Any:
+def _lognormal(spread: tuple[float, float], score: Any) -> Any:
+    mean, std = spread
     variance = np.log1p((std / mean) ** 2) if mean else 0.0
     return mean * np.exp(score * np.sqrt(variance) - variance / 2)
 
@@ -98,7 +99,7 @@ def _reduce_for_dilatancy(
     law["cohesion"], law["friction_angle"] = float(factor * law["cohesion"]), float(angle)
     if spreads["friction_angle"]:
         scores, weights = np.polynomial.hermite_e.hermegauss(9)
-        factors, angles = _davis(np.minimum(_lognormal(*spreads["friction_angle"], scores), 89), dilatancy)
+        factors, angles = _davis(np.minimum(_lognormal(spreads["friction_angle"], scores), 89), dilatancy)
         factor, mean = np.average(factors, weights=weights), np.average(angles, weights=weights)
         std = np.sqrt(np.average((angles - mean) ** 2, weights=weights))
         spreads["friction_angle"] = float(mean), float(std) * bool(spreads["friction_angle"][1])
