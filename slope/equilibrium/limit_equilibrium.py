@@ -137,7 +137,10 @@ class LimitEquilibrium(SlopeModel):
         return self._lowest(X, "factor")
 
     def apply(self, X: ArrayLike) -> NDArray[np.int64]:
-        """For each row of ``X``, the index in ``surfaces_`` of the surface that governs it."""
+        """For each row of ``X``, the index in ``surfaces_`` of the surface that governs it.
+
+        A row that gets a search of its own names the best of the kept surfaces, which is near the one that governs.
+        """
         return self._lowest(X, "surface")
 
     def predict_mode(self, X: ArrayLike) -> NDArray[np.intp]:

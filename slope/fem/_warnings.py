@@ -24,6 +24,8 @@ MESSAGES = {
     "to stand; if the factor is well above 1, arcs miss the failure, so use StrengthReduction",
     "unbalanced": "the stresses did not reach equilibrium, so the factor is unreliable; give a dilation angle, "
     "a coarser mesh or a higher max_iter",
+    "arcs_miss_failure": "the slope collapses far below the factor of any arc, as it does along a weak layer; "
+    "use StrengthReduction",
     "arc_at_min_depth": "the critical arc is as shallow as min_depth allows, so the factor depends on that limit; "
     "set min_depth to the shallowest slide that matters",
 }

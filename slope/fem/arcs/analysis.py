@@ -20,6 +20,9 @@ from ..solvers.continuum.sensitivity import Derivatives, Sensitivity
 from .integral import Integral
 from .search import ARCS, search_arcs
 
+# Where a failure is round, the best arc and strength reduction agree to several percent.
+MISSED_FAILURE = 1.2
+
 
 class ArcAnalysis(Analysis):
     """Stresses at full strength on the mesh of a strength reduction, and the arcs to integrate them along."""
@@ -32,6 +35,7 @@ class ArcAnalysis(Analysis):
         self._min_depth = min_depth or slope_height(section) / 10
         # The distortion is relative to the elastic deformation, so its limit carries over to a finer mesh.
         self._limit = limit_distortion(solved.body, solved.body.load(section), solved.base, self.max_iter)
+        self._collapse = solved.base.factor if solved.base.converged else np.inf
         self.base = full_strength(self.body, self.load(section), self._limit, self.max_iter, None)
         pilots = [self._state(self.sample(row)) for row in pilot_rows[: ARCS.n_pilot_rows]]
         self.arcs = search_arcs(self.body, self._min_depth, [self.base, *pilots])
@@ -50,6 +54,7 @@ class ArcAnalysis(Analysis):
             unbalanced=not state.converged,
             past_collapse=state.converged and 0 < state.factor < 1,
             cannot_stand=state.converged and not state.factor,
+            arcs_miss_failure=state is self.base and factors[lowest] > MISSED_FAILURE * self._collapse > 0,
             arc_at_min_depth=self._depth(circle) < 1.05 * self._min_depth,
             failure_at_side=(np.abs(sides - np.array(circle.x_range)) < mesh.section._tolerance).any(),
         )

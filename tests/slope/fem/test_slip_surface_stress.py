@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -107,3 +109,14 @@ def test_a_large_last_mesh_is_not_solved_for_collapse_and_gives_the_same_factor(
     predicted = SlipSurfaceStress(paper_section(), tol=0.05).fit()
     assert [*solved, len(predicted.solution_.mesh.elements)] == every_mesh
     assert predicted.factor_of_safety_ == pytest.approx(measured.factor_of_safety_, rel=1e-6)
+
+
+def test_arcs_that_miss_a_seam_warn():
+    materials = {
+        "soil": Material(19, 40, 30, dilation_angle=30),
+        "seam": Material(19, 2, 6, dilation_angle=6),
+    }
+    ground, layers = [(-20, 0), (0, 0), (20, 10), (50, 10)], [("soil", 0.6), ("seam", 0), ("soil", -8)]
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        SlipSurfaceStress(Section.layered(ground, layers, materials), element_size=2.5).fit()
+    assert "arcs_miss_failure" in {item.message.code for item in caught}
