@@ -1,6 +1,15 @@
 """Probability and learning: random variables, designs, Kriging and reliability estimators."""
 
-from .decisions import Verdict, gb50068_target, verdict
+from .decisions import (
+    BayesianUpdating,
+    Failed,
+    Measured,
+    PosteriorDisplay,
+    Survived,
+    Verdict,
+    gb50068_target,
+    verdict,
+)
 from .designs import Design, Halton, LatinHypercube, Sobol
 from .kriging import (
     Compact,
@@ -62,6 +71,7 @@ __all__ = [
     "FORM",
     "AdaptiveKriging",
     "Analysis",
+    "BayesianUpdating",
     "Compact",
     "Comparison",
     "ComparisonDisplay",
@@ -69,6 +79,7 @@ __all__ = [
     "DepthTrend",
     "Design",
     "ExceedanceDisplay",
+    "Failed",
     "Halton",
     "HistogramDisplay",
     "ImportanceSampling",
@@ -77,11 +88,13 @@ __all__ = [
     "LimitState",
     "LimitStateDisplay",
     "MeanValueFORM",
+    "Measured",
     "MonteCarlo",
     "NatafTransformer",
     "OneAtATime",
     "ParityDisplay",
     "PointEstimate",
+    "PosteriorDisplay",
     "Radial",
     "RandomField",
     "RandomFieldFit",
@@ -96,6 +109,7 @@ __all__ = [
     "SubsetSimulation",
     "Surrogate",
     "SurrogateCheck",
+    "Survived",
     "TornadoDisplay",
     "UnscentedTransform",
     "VariablesFit",

@@ -11,7 +11,7 @@ whether it does.
 (True, False)
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any, Protocol, runtime_checkable
 
@@ -30,6 +30,7 @@ __all__ = [
     "Inputs",
     "Model",
     "NamedColumns",
+    "Reshapable",
     "TrainedOnRuns",
 ]
 
@@ -133,6 +134,18 @@ class ChecksColumns(Protocol, metaclass=_Contract):
 
     def check_columns(self, X: Any) -> None:
         """Warn of each such column that has another value in these rows."""
+
+
+@runtime_checkable
+class Reshapable(Protocol, metaclass=_Contract):
+    """A model with quantities that move its geometry, so that it is best built anew for each of their values."""
+
+    @property
+    def geometry(self) -> Sequence[str]:
+        """Their names."""
+
+    def with_geometry(self, values: Mapping[str, float]) -> Any:
+        """An unfitted model in which these are fixed, and are no longer columns."""
 
 
 @runtime_checkable

@@ -39,6 +39,7 @@ def as_json(found: Findings) -> dict[str, Any]:
             if found.few_tests is None
             else dataclasses.asdict(found.few_tests),
             "over_time": None if found.over_time is None else found.over_time._asdict(),
+            **found.decided.as_json(),
             "model": _model(found),
             "surrogate": _surrogate(found),
             "estimators": [_step(step) for step in found.estimators],

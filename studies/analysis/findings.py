@@ -8,6 +8,7 @@ from surrogates import SampleSizeCurve, Surrogate, SurrogateCheck, Verdict
 
 from ..study_file.plan import Plan, Step
 from .adequacy import Adequacy
+from .decided import Decided
 from .few_tests import FewTests
 from .over_time import OverTime
 from .recorder import Samples
@@ -34,6 +35,7 @@ class Findings:
     sensitivities: list[Step] = field(default_factory=list)
     few_tests: FewTests | None = None
     over_time: OverTime | None = None
+    decided: Decided = field(default_factory=Decided)
     distribution: Any = None
     verdict: Verdict | None = None
     warnings: list[str] = field(default_factory=list)

@@ -22,6 +22,8 @@ def _doubt(findings: Findings, first: Verdict) -> str | None:
     target = first.target_reliability_index
     if first.outcome == "meets" and "missed_seam" in findings.warning_codes:
         return "the circles miss a slide along a weak layer, so a non-circular search is needed"
+    if findings.decided.posterior is not None:  # All else that was found leaves the evidence out.
+        return "the surrogate is not yet good enough" if findings.surrogate_doubts else None
     if findings.estimators[0].use_surrogate and findings.adequacy and findings.surrogate:
         lowest, highest = findings.adequacy.reliability_index_range
         if lowest < target <= highest:

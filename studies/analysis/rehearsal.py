@@ -79,6 +79,10 @@ def _try_sample_sizes(surrogate: Surrogate, sizes: list[int], inputs: RandomVari
 def _refuse_steps_that_need_the_model(plan: Plan) -> None:
     if plan.inputs.fields:
         raise StudyError("A random field cannot come from a table: only the built-in models read one.")
+    if plan.decisions is not None:
+        raise StudyError(
+            "Evidence, fragility and design need new runs of the model, so they cannot use a table."
+        )
     for step in plan.estimators:
         if isinstance(step.estimator, Adaptive):
             raise StudyError(

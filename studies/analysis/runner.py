@@ -20,6 +20,7 @@ from ..study_file.kinds import in_study_file_words, title_of
 from ..study_file.options import located
 from ..study_file.plan import Step
 from .adequacy import assess
+from .decisions import Decider
 from .few_tests import weigh_tests
 from .findings import Findings
 from .judgement import disagreements, judge
@@ -88,6 +89,8 @@ class Runner:
             self._follow_time()
         found.distribution = self._distribution()
         found.mode_shares = mode_shares(found)
+        if plan.decisions is not None:
+            Decider(found, plan.decisions, self._stage).run()
         if plan.target_reliability_index is not None:
             found.verdict = judge(found, plan.target_reliability_index)
         found.seconds = time.perf_counter() - self._start

@@ -13,7 +13,7 @@ from .numbers import figure
 
 def other_way(found: Findings) -> str:
     """A remark on the study's β: what it is if statistical uncertainty is treated the other way."""
-    if (few := found.few_tests) is None:
+    if (few := found.few_tests) is None or found.decided.posterior is not None:
         return ""
     if few.n_tests_in_study == few.as_known.n_tests:
         return f"; {'about ' * few.approximate}{_index(few.as_tested)} with statistical uncertainty"

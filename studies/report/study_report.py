@@ -10,6 +10,7 @@ from ..markdown import cell_text
 from ..study_file.plan import Plan
 from ..versions import versions
 from . import figures, wording
+from .decisions import decision_chapters
 from .few_tests import few_tests_chapter
 from .modes import mode_table
 from .page import Heading, Listing, render
@@ -31,6 +32,7 @@ def study_report(found: Findings) -> str:
         ],
         "Factor of safety and failure probability": _estimates(found),
         "Seepage": seepage_chapter(found),
+        **decision_chapters(found),
         "Number of tests": few_tests_chapter(found),
         "Sensitivities": _sensitivities(found),
         "Surrogate": _surrogate(found),

@@ -48,9 +48,16 @@ def _subclasses(package: ModuleType, base: type) -> Kinds:
 
 
 MODELS = _subclasses(slope, slope.SlopeModel) | _named([OutsideCommand])
-ESTIMATORS = _subclasses(surrogates, ReliabilityEstimator)
+# Updating has tables of its own.
+ESTIMATORS = {
+    kind: one
+    for kind, one in _subclasses(surrogates, ReliabilityEstimator).items()
+    if one is not surrogates.BayesianUpdating
+}
 SENSITIVITIES = {
-    kind: one for kind, one in _subclasses(surrogates, Analysis).items() if kind not in ESTIMATORS
+    kind: one
+    for kind, one in _subclasses(surrogates, Analysis).items()
+    if not issubclass(one, ReliabilityEstimator)
 }
 DESIGNS = _subclasses(surrogates, Design)
 SURFACES = _named([slope.Circle, slope.Polyline]) | _subclasses(slope, slope.CircularSearch)

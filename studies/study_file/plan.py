@@ -13,7 +13,9 @@ from .. import limits
 from ..errors import StudyError, suggestion
 from ..runs.outside_command import OutsideCommand
 from . import kinds
+from .decisions import DECISION_KEYS, Decisions, read_decisions
 from .options import as_table, check_keys, checked, construct, located, one_line
+from .quantities import Quantities
 from .rebuilt_model import RebuiltModel
 from .section import Place, build_section, find_variables, variable_name, with_numbers
 from .soundings import with_fitted_fields
@@ -25,6 +27,7 @@ _MOST_KRIGING_VARIABLES = 30
 _KEYS = (
     *("format_version", "title", "random_state", "target_reliability_index", "unsupported"),
     *("section", "variables", "correlation", "model", "surrogate", "estimators", "sensitivities"),
+    *DECISION_KEYS,
 )
 
 
@@ -58,6 +61,7 @@ class Plan:
     sample_sizes: list[int]
     estimators: list[Step]
     sensitivities: list[Step] | None
+    decisions: Decisions | None = None
 
 
 def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
@@ -132,6 +136,7 @@ def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
         sample_sizes,
         estimators,
         steps("sensitivities", kinds.SENSITIVITIES) if "sensitivities" in tables else None,
+        read_decisions(tables, Quantities(model, at_means, inputs), seed),
     )
 
 

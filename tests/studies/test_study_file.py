@@ -61,6 +61,7 @@ def test_every_public_estimator_and_model_has_a_kind():
         one for package in (slope, surrogates) for one in vars(package).values() if hasattr(one, "fit")
     }
     assert with_fit - offered == {
+        surrogates.BayesianUpdating,
         surrogates.Analysis,
         surrogates.ReliabilityEstimator,
         surrogates.Kriging,

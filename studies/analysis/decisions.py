@@ -1,0 +1,79 @@
+"""The steps of a run that lead from a probability to a decision."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sklearn.base import clone
+
+from slope import LimitEquilibrium
+
+from ..runs.stored_model import StoredModel
+from ..study_file.decisions import Decisions
+from ..study_file.plan import Step
+from .findings import Findings
+from .recorder import Samples
+
+Stage = Callable[..., AbstractContextManager[None]]
+
+
+@dataclass(frozen=True)
+class _Reshaped:
+    """The study's model, for the library to build anew at each value of some numbers of the geometry."""
+
+    geometry: list[str]
+    build: Callable[[dict[str, float]], Any]
+
+    def with_geometry(self, values: Mapping[str, float]) -> Any:
+        return self.build(dict(values))
+
+    def predict(self, X: Any) -> Any:
+        raise NotImplementedError("The geometry must be fixed first.")
+
+
+class Decider:
+    """Fills `findings.decided`. Models are stored, and replaced by a surrogate, as for the first estimator."""
+
+    def __init__(self, findings: Findings, decisions: Decisions, stage: Stage) -> None:
+        self.found, self.asked, self._stage = findings, decisions, stage
+        self._use_surrogate = findings.estimators[0].use_surrogate
+
+    def run(self) -> None:
+        if self.asked.updating is not None:
+            self._update()
+
+    def _model(self, names: Iterable[str]) -> Any:
+        """A model in which these quantities can be set."""
+        if not (names := list(names)):
+            return self.found.surrogate if self._use_surrogate else self.found.model
+        geometry = [name for name in names if name in self.asked.quantities.geometry]
+        return _Reshaped(geometry, self._build) if geometry else self._build({})
+
+    def _build(self, geometry: dict[str, float]) -> Any:
+        model, first = self.asked.quantities.model_with(geometry), self.found.model
+        if isinstance(first, StoredModel):
+            model = StoredModel(model, first.path, n_jobs=first.n_jobs)
+        elif isinstance(first, LimitEquilibrium):
+            model.n_jobs = first.n_jobs
+        return clone(self.found.plan.surrogate).set_params(model=model) if self._use_surrogate else model
+
+    def _update(self) -> None:
+        """The posterior becomes the first estimator, so that the study's figures allow for the evidence."""
+        found, label, threshold = self.found, "Bayesian updating", self.found.leading.threshold_
+        observations = [
+            replace(one.observation, model=self._model(one.observation.conditions))
+            if one.needs_model
+            else one.observation
+            for one in self.asked.evidence
+        ]
+        posterior = clone(self.asked.updating).set_params(model=self._model(()), observations=observations)
+        if posterior.threshold is None:
+            posterior.threshold = threshold
+        with self._stage(label, "evidence", label):
+            found.decided.posterior = posterior.fit(found.plan.inputs)
+            X = posterior.posterior_samples_[:: max(1, len(posterior.posterior_samples_) // 2000)]
+            by = "surrogate" if self._use_surrogate else "model"
+            found.samples.append(Samples("posterior", by, X, posterior.model_.predict(X)))
+        before = [replace(step, label=f"{step.label}, without the evidence") for step in found.estimators]
+        found.estimators = [Step("evidence", label, posterior, self._use_surrogate), *before]

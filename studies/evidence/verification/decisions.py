@@ -1,0 +1,102 @@
+"""Updating, fragility and design against exact answers, over many seeds."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import surrogates
+from surrogates import BayesianUpdating, Failed, Measured, RandomVariables, Survived
+
+from ...markdown import markdown_table
+from ._cases import read_cases
+
+# A figure's name, its exact value, our estimate, and our interval if there is one.
+Figure = tuple[str, float, float, tuple[float, float] | None]
+
+
+@dataclass(frozen=True)
+class Score:
+    """Of one figure over the seeds: the mean of estimate / exact, its standard error, and the intervals that hold."""
+
+    name: str
+    exact: float
+    ratio: float
+    error: float
+    coverage: float | None
+
+
+def problems() -> dict[str, dict[str, Any]]:
+    found = {one["id"]: one for one in read_cases("decisions")["exact"]["problems"]}
+    slide = found["back_analysis"]
+    return found | {"back_analysis, as a factor of 1": slide | slide["as_equality"]}
+
+
+def _marginal(spec: dict[str, Any]) -> Any:
+    return getattr(surrogates, spec["name"])(spec["mean"], spec["std"])
+
+
+def inputs_of(problem: dict[str, Any]) -> RandomVariables:
+    return RandomVariables({f"x{j}": _marginal(one) for j, one in enumerate(problem["marginals"])})
+
+
+def function_of(expression: str) -> Callable[[np.ndarray], np.ndarray]:
+    """From one of the package's own expressions. A level s or a design d is the last column."""
+    code = compile(expression, "case", "eval")
+    return lambda X: eval(code, {"np": np, "x": X.T, "s": X[:, -1], "d": X[:, -1]})
+
+
+def _updating(problem: dict[str, Any], seed: int) -> Iterator[Figure]:
+    fresh = [f"x{j}" for j in problem.get("irreducible", ())]
+    seen: Any
+    if "log_likelihood" in problem:
+        seen = Measured(function_of(problem["log_likelihood"]), fresh)
+    else:
+        seen = (Survived if problem["outcome"] == "survived" else Failed)(
+            function_of(problem["observed"]), fresh
+        )
+    fit = BayesianUpdating(function_of(problem["limit_state"]), [seen], random_state=seed).fit(
+        inputs_of(problem)
+    )
+    yield "posterior Pf", problem["posterior_pf"], fit.failure_probability_, fit.confidence_interval_
+    yield "evidence", problem["evidence"], fit.evidence_, None
+    yield "posterior mean of x0", problem["posterior_mean"][0], fit.posterior_samples_[:, 0].mean(), None
+
+
+def scores(problem: dict[str, Any], seeds: range) -> Iterator[Score]:
+    solve = _updating
+    with warnings.catch_warnings(action="ignore"):  # A run that warns is counted like any other.
+        runs = [list(solve(problem, seed)) for seed in seeds]
+    for figures in zip(*runs, strict=True):
+        name, exact, _, interval = figures[0]
+        ratios = np.array([one[2] for one in figures]) / exact
+        holds = [ends[0] <= exact <= ends[1] for *_, ends in figures if ends]
+        coverage = float(np.mean(holds)) if interval else None
+        yield Score(name, exact, ratios.mean(), ratios.std(ddof=1) / np.sqrt(len(ratios)), coverage)
+
+
+def run(quick: bool = False) -> str:
+    """Every problem with default settings, on 100 seeds; 5 if ``quick``."""
+    seeds = range(1000, 1005 if quick else 1100)
+    rows = [
+        [
+            name.replace("_", " "),
+            score.name,
+            score.exact,
+            f"{score.ratio:.3f} ± {score.error:.3f}",
+            None if score.coverage is None else f"{score.coverage:.0%}",
+        ]
+        for name, problem in problems().items()
+        if "posterior_pf" in problem
+        for score in scores(problem, seeds)
+    ]
+    return "\n\n".join(
+        [
+            "## Evidence, annual risk and design",
+            f"Each problem is run on {len(seeds)} seeds with default settings. The exact answers come from closed "
+            "forms and quadrature. The ratio is the mean of estimate / exact, with its standard error.",
+            markdown_table(["problem", "figure", "exact", "ratio", "95% intervals that hold"], rows),
+        ]
+    )

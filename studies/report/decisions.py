@@ -1,0 +1,50 @@
+"""The report's chapters on evidence, annual risk and design."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import surrogates
+
+from ..analysis.findings import Findings
+from ..evidence.papers.reproduction import Note, Table
+from ..markdown import cell_text
+from . import wording
+from .figures import picture
+
+_MOST_VARIABLES_DRAWN = 4
+
+
+def decision_chapters(found: Findings) -> dict[str, Iterator[Any]]:
+    return {"Evidence": _evidence(found)}
+
+
+def _evidence(found: Findings) -> Iterator[Any]:
+    if (posterior := found.decided.posterior) is None or found.plan.decisions is None:
+        return
+    inputs, samples, before = found.plan.inputs, posterior.posterior_samples_, found.estimators[1].estimator
+    evidence = found.plan.decisions.evidence
+    rows = [[one.text, ", ".join(one.observation.irreducible) or "nothing"] for one in evidence]
+    yield Table("", ["what is known", "drawn afresh for it"], rows)
+    are_outcomes = not any(isinstance(one.observation, surrogates.Measured) for one in evidence)
+    yield Note(
+        f"With this evidence Pf is {wording.probability(posterior)}; without it, {wording.probability(before)}. "
+        + f"Beforehand, the evidence had a probability of {posterior.evidence_:.2g}. " * are_outcomes
+        + "Whatever is not drawn afresh is taken to be the same then and in the future. The plots of the factor of "
+        "safety, the sensitivities and the worth of more tests are without the evidence."
+    )
+    scalars = [column for column, name in enumerate(inputs.names) if name in inputs.marginals]
+    moments = np.column_stack([inputs.mean, samples.mean(axis=0), inputs.std, samples.std(axis=0)])
+    if scalars:
+        yield Table(
+            "",
+            ["variable", "mean before", "mean after", "std before", "std after"],
+            [[inputs.names[j], *(cell_text(float(f"{value:.3g}")) for value in moments[j])] for j in scalars],
+        )
+    moved = np.abs(moments[:, 1] - moments[:, 0]) / moments[:, 2]
+    for column in sorted(scalars, key=lambda j: -moved[j])[:_MOST_VARIABLES_DRAWN]:
+        name = inputs.names[column]
+        yield picture(
+            f"What the evidence says of {name}.", surrogates.PosteriorDisplay.from_estimator, posterior, name
+        )

@@ -1,0 +1,72 @@
+"""Evidence, annual risk and design: against exact answers, and through study files."""
+
+import numpy as np
+import pytest
+from scipy import special
+
+from studies import Study, StudyError
+from studies.evidence.verification import decisions
+
+PROBLEMS = {name: one for name, one in decisions.problems().items() if "posterior_pf" in one}
+
+# A wedge in clay on a given plane, whose factor is c / (unit weight × (1 + 2 kh)).
+WEDGE = """
+[section]
+ground = [[-10, 0], [0, 0], [10, 10], [35, 10]]
+layers = [{ material = "clay", bottom = -5 }]
+[section.materials.clay]
+unit_weight = 20
+cohesion = { distribution = "normal", mean = 30, std = 4 }
+[model]
+method = "janbu_simplified"
+surfaces = { kind = "polyline", points = [[0, 0], [20, 10]] }
+[[estimators]]
+kind = "form"
+"""
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_exact_answers(name):
+    for score in decisions.scores(PROBLEMS[name], range(2)):
+        assert score.ratio == pytest.approx(1, abs=0.5 if score.coverage is not None else 0.25), score
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_unbiased_with_intervals_that_hold(name):
+    for score in decisions.scores(PROBLEMS[name], range(1000, 1100)):
+        assert abs(score.ratio - 1) <= 3 * score.error + 0.002, score
+        assert score.coverage is None or score.coverage >= 0.88, score
+
+
+def test_evidence_leads_the_results(tmp_path):
+    evidence = '[[evidence]]\nkind = "measured"\nvariable = "clay.cohesion"\nvalues = [22]\nstd = 4\n'
+    # The factor is c over the unit weight, so this says that c is above 19.
+    evidence += '[[evidence]]\nkind = "survived"\nconditions = { clay.unit_weight = 19 }\n'
+    results = Study("target_reliability_index = 2.4\n" + WEDGE + evidence).run()
+    found = results.to_dict()
+    below = special.ndtr((np.array([19, 20]) - 26) / np.sqrt(8))
+    assert found["failure_probability"] == pytest.approx((below[1] - below[0]) / (1 - below[0]), rel=0.4)
+    assert found["estimators"][1]["reliability_index"] == pytest.approx(2.5, abs=0.01)
+    assert found["posterior"]["mean"]["clay.cohesion"] == pytest.approx(26, abs=0.4)
+    assert results.verdict.outcome != "meets"
+    report = results.write(tmp_path)["report"].read_text("utf-8")
+    assert "It stood with clay.unit_weight = 19" in report
+    assert "could not be drawn" not in report
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ('[[evidence]]\nkind = "stood"', r"evidence\[0\].kind"),
+        ('[[evidence]]\nkind = "failed"\nconditions = { hk = 0.1 }', "'hk' is not a number of this study"),
+        ('[[evidence]]\nkind = "failed"\nconditions = { kh = -1 }', "kh must be from 0 to 2"),
+        ('[[evidence]]\nkind = "failed"\nconditions = { "ground.2.0" = -20 }', "with ground.2.0 = -20"),
+        ('[[evidence]]\nkind = "failed"\nirreducible = ["cohesion"]', "Did you mean 'clay.cohesion'"),
+        ('[[evidence]]\nkind = "measured"\nvariable = "clay.cohesion"\nvalues = [1]\nstd = 0', "above 0"),
+        ("[updating]\nn_samples = 500", "nothing to work on"),
+    ],
+)
+def test_bad_tables_are_refused(tables, message):
+    with pytest.raises(StudyError, match=message):
+        Study(WEDGE + tables)
