@@ -1,6 +1,7 @@
 """What the supports carry on one surface."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def support_forces(trials: Trials, index: int) -> SupportForces:
     factor = found["factor" if found["lambda_"] else "simplified"]
     slices = sliced.of(index).view(np.recarray)
     lines = terrain.supports[terrain.supports["x"].size // 2 * int(slices[0].x > 0) :].view(np.recarray)
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for place, line, (support, (start, end), table, names) in zip(
         places, lines, support_tables(section, 1), strict=False
     ):

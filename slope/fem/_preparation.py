@@ -27,7 +27,7 @@ def check_section(section: Section, scalars: Mapping[int, Feature], fields: Mapp
         raise ValueError("Every zone is elastic or impenetrable, so nothing can fail.")
     refuse_unmodelled(section)
     loaded = section.surcharges or section.line_loads or section.kh or "kh" in varying or _is_wet(section)
-    loaded = loaded or section.piezometric_lines
+    loaded = loaded or bool(section.piezometric_lines)
     if not (loaded or np.ptp(section.ground[:, 1]) > section._tolerance):
         raise ValueError("The ground is level and carries no load, so nothing drives a failure.")
     if (crack := section.tension_crack) is not None and crack.depth:

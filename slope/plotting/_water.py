@@ -42,7 +42,7 @@ def draw_water(ax: "Axes", section: Section, labels: list[str]) -> None:
         )
     if isinstance(field := section.pore_pressure, ReferenceLines):
         for index, line in enumerate(field.lines):
-            y, label = np.interp(x, *np.transpose(line.points)), None if index else "reference line"
+            y, label = np.interp(x, *np.transpose(line.points)), "" if index else "reference line"
             ax.plot(x, y, color=WATER_COLOUR, linewidth=0.6, linestyle=":", label=label, zorder=4)
     elif field is not None:
         _draw_pressures(ax, section)

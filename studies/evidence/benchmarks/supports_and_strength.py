@@ -42,11 +42,12 @@ def run(quick: bool = False) -> str:
     warnings.simplefilter("ignore")
     peer_seconds, rows = best_time(_pyslope_search, warm=False, repeats=1 if quick else 3), []
     for name, (section, inputs) in list(_problems().items())[: 2 if quick else None]:
-        model, X = LimitEquilibrium(section), inputs.sample(500 if quick else 3000, random_state=0)
-        # The first fit may compile.
-        model.fit(inputs)
+        model, X = LimitEquilibrium(section), inputs.sample(500 if quick else 2000, random_state=0)
+        if not rows:
+            # The first fit may compile.
+            model.fit(inputs)
         fit_seconds = timed(partial(model.fit, inputs))[1]
-        seconds = best_time(partial(model.predict, X), repeats=3, budget=2) / len(X)
+        seconds = best_time(partial(model.predict, X), repeats=3, warm=False, budget=1) / len(X)
         times = format_seconds(fit_seconds), format_seconds(seconds), format_ratio(peer_seconds / seconds)
         rows.append([name, len(inputs.names), f"{model.factor_of_safety_:.3f}", *times])
     return "\n\n".join(
