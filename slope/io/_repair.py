@@ -52,6 +52,7 @@ def set_zones(regions: Sequence[Region], draft: Draft) -> None:
     shapes = np.array([shapely.MultiPolygon(polygons_in(shape)) for shape in shapes])
     _cut_overlaps(names, shapes, size, draft)
     _fill_gaps(names, shapes, size, draft)
+    _close_needles(shapes, size)
     zones = []
     for name, shape in zip(names, shapes, strict=True):
         parts = [part for part in polygons_in(shape) if _width(part) > 1e-3 * _NEAR * size]
@@ -142,6 +143,14 @@ def _fill_gaps(names: list[str], shapes: Any, size: float, draft: Draft) -> None
             draft.repairs.append(f"A sliver between regions {text}")
         else:
             draft.unsupported.append(f"A hole in the section {text}")
+
+
+def _close_needles(shapes: Any, size: float) -> None:
+    """Holes too thin to report. On a steep boundary they are still tall enough to count as gaps."""
+    for ring in (ring for part in polygons_in(shapely.union_all(shapes)) for ring in part.interiors):
+        if 1e-6 * _NEAR * size < _width(hole := shapely.Polygon(ring)) < _NEAR * size:
+            owner = shapely.distance(shapes, hole.representative_point()).argmin()
+            shapes[owner] = shapes[owner].union(hole)
 
 
 def water_line(points: Any, name: str, draft: Draft) -> list[list[float]]:

@@ -5,7 +5,7 @@ import re
 from ._files import decoded, to_number
 
 _PAIR = re.compile(r"(?<!\S)(\w+):[ \t]*(\[[^\]\[]*\]|(?!\w+:)\S*)")
-_LONGEST_LINE = 1_000_000
+_LONGEST_LINE, _MOST_RECORDS = 1_000_000, 100_000
 
 Blocks = dict[str, list[str]]
 
@@ -41,6 +41,8 @@ def pairs(line: str) -> dict[str, str]:
 
 def records(lines: list[str]) -> dict[str, dict[str, str]]:
     """Lines that each have a label and many keys."""
+    if len(lines) > _MOST_RECORDS:
+        raise ValueError(f"it has a list of more than {_MOST_RECORDS:,} items.")
     found = {line.split()[0]: pairs(line) for line in lines}
     if len(found) < len(lines):
         raise ValueError(f"it is damaged: a label is used twice in the list that starts {lines[0]!r:.50}.")

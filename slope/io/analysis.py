@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -100,15 +101,20 @@ class Draft:
     def is_on_ground(self, x: float, y: float) -> bool:
         import shapely
 
+        ground, tolerance = self._ground
+        return bool(shapely.LineString(ground).distance(shapely.Point(x, y)) < 10 * tolerance)
+
+    @cached_property
+    def _ground(self) -> tuple[Any, float]:
         bare = Section({name: Material(1) for name in self.parts["materials"]}, self.parts["zones"])
-        return bool(shapely.LineString(bare.ground).distance(shapely.Point(x, y)) < 10 * bare._tolerance)
+        return bare.ground, bare._tolerance
 
     def finish(self) -> ImportedAnalysis:
         section = self.section()
         for result in (self.factor_of_safety, self.reliability_index):
             if result is not None and not np.isfinite(result):
                 raise ValueError(f"its stored result is {result}.")
-        found = {key: value for key, value in vars(self).items() if key != "parts"}
+        found = {key: value for key, value in vars(self).items() if key not in ("parts", "_ground")}
         for key in ("unsupported", "repairs", "notes"):
             found[key] = list(dict.fromkeys(map(one_line, found[key])))
         for key in ("name", "program"):

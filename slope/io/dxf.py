@@ -38,7 +38,8 @@ def analyses(path: Path, layers: Mapping[str, str] | None) -> Iterator[Pending]:
         if content.startswith(b"AutoCAD Binary DXF"):
             drawing = ezdxf.readfile(path)
         else:
-            drawing = ezdxf.read(io.StringIO(decoded(content).lstrip("\r\n"), newline=None))
+            rows = io.StringIO(decoded(content).lstrip("\r\n"), newline=None)
+            drawing = ezdxf.read(io.StringIO("".join(f"{row.rstrip()}\n" for row in rows)))
         lines, blocks = _lines_by_layer(drawing, ezdxf.path.make_path)
     except Exception as error:  # ezdxf raises many kinds on a damaged file
         raise ValueError(f"it is damaged, or is not a DXF drawing ({error!s:.120}).") from error

@@ -86,6 +86,7 @@ def _pending(path: Path, layers: Mapping[str, str] | None) -> Iterator[Pending]:
 @contextmanager
 def _located(where: str) -> Iterator[None]:
     """Readers index freely into what they parsed, so a failed look-up means that the file lacks something."""
+    from scipy.spatial import QhullError
     from shapely.errors import ShapelyError
 
     try:
@@ -97,5 +98,5 @@ def _located(where: str) -> Iterator[None]:
         raise ValueError(f"{where}: {one_line(str(error))}") from error
     except KeyError as error:
         raise ValueError(f"{where}: it is damaged: {error!s:.80} is needed, but missing.") from error
-    except (IndexError, TypeError, AttributeError, ArithmeticError, ShapelyError) as error:
+    except (IndexError, TypeError, AttributeError, ArithmeticError, QhullError, ShapelyError) as error:
         raise ValueError(f"{where}: it is damaged: a part has the wrong form ({error!s:.120}).") from error

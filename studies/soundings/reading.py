@@ -37,6 +37,8 @@ def read_soundings(path: str | os.PathLike[str]) -> list[Sounding]:
         text = content.decode("cp1252" if encoding == "utf-8" else encoding, "replace")
     lines, start = re.split(r"\r?\n|\r", text), text.lstrip("\ufeff \t\r\n")[:5000]
     try:
+        if not start:
+            raise StudyError("it is empty.")
         if start.startswith('"**'):
             raise StudyError("it is AGS3, which is not read. Export it as AGS4.")
         if re.search(r"^#\s?GEFID", start, re.MULTILINE | re.IGNORECASE) or path.suffix.lower() == ".gef":

@@ -1,6 +1,7 @@
 """Cone readings in a CSV file or a workbook, whose columns are known by their headings."""
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -19,6 +20,7 @@ _HEADINGS = {
 }
 _UNIT = re.compile(r"(?:[ ,]*[(\[]([^()\[\]]*)[)\]]|[ ,]+(?:in )?(\S+))?")
 _MISSING = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
+_SUMMARY = re.compile(r"(total|sum|mean|average|min|max|minimum|maximum):?", re.IGNORECASE)
 _MOST_TITLE_ROWS = 200
 
 
@@ -64,7 +66,7 @@ def _soundings(
 
     units = {key: columns[key][1] for key in ("depth", "qc")}
     if rows and (below := tidy(cell(rows[0][1], "depth")).strip("()[]").lower()) in LENGTHS:
-        units = {"depth": below, "qc": tidy(cell(rows.pop(0)[1], "qc")).strip("()[]") or units["qc"]}
+        units = {"depth": below, "qc": tidy(cell(rows.pop(0)[1], "qc")).strip("()[]-") or units["qc"]}
     factors = {
         "depth": unit_factor(units["depth"] or "m", LENGTHS, "depth"),
         "qc": unit_factor(units["qc"] or "MPa", STRESSES, "qc"),
@@ -76,9 +78,10 @@ def _soundings(
             raise StudyError(
                 f"row {number} has more cells than the headings. Is a comma also the decimal mark?"
             )
+        if not any(map(looks_numeric, row)) or _SUMMARY.fullmatch(tidy(row[0])):
+            continue
         name = tidy(cell(row, "name")) or name
-        is_note = not any(map(looks_numeric, row))
-        if is_note or tidy(cell(row, "qc")).lower() in _MISSING:
+        if tidy(cell(row, "qc")).lower() in _MISSING:
             continue
         try:
             depth, resistance = (
@@ -87,7 +90,18 @@ def _soundings(
         except ValueError as error:
             raise StudyError(f"row {number}: {error}.") from None
         found.setdefault(name, []).append((depth, resistance))
+    for name, pairs in found.items():
+        _check_is_one_test(name, [depth for depth, _ in pairs])
     return [sounding_of(name, pairs) for name, pairs in (found or {name: []}).items()]
+
+
+def _check_is_one_test(name: str, depths: list[float]) -> None:
+    if len(depths) == 1:
+        warnings.warn(f"The sounding {name!r} has only one reading. Is its name misspelt?", stacklevel=5)
+    if sorted(depths) not in (depths, depths[::-1]) and len(set(depths)) < len(depths):
+        raise StudyError(
+            f"the depths of {name!r} start again. If it holds several tests, name them in a column `sounding`."
+        )
 
 
 def _marks(cells: Iterable[object]) -> tuple[set[str], set[str]]:

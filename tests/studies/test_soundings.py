@@ -40,7 +40,7 @@ FILES = {
     "a.gef": GEF,
     "a.ags": AGS,
     "A.csv": "Site 4\n\nDepth [cm];fs;qc (kPa)\n100;1;1500,0\n120;1;\n150;1;2250,0\n",
-    "b.csv": "sounding,depth,q_c\n,m,MPa\nA,1.0,1.5\n,1.5,2.25\nB,3,4\n",
+    "b.csv": "sounding,depth,q_c\n,m,MPa\nA,1.0,1.5\n,1.5,2.25\nB,3,4\nB,4,4\nTotal,9,9\n",
     "A.txt": "depth (m)   qc (MPa)\n1.0   1.5\n1.5  2.25\n",
 }
 
@@ -65,6 +65,7 @@ def test_each_format_gives_metres_and_megapascals(tmp_path, name, encoding):
         ("a.csv", "depth,qc\n1,2\n-1,2\n", "elevations"),
         ("a.csv", "depth,qc\n1,2,3\n", "more cells"),
         ("a.csv", "depth,qc,qc\n1,2,3\n", "two columns"),
+        ("a.csv", "depth,qc\n1,2\n2,2\n1,3\n", "several tests"),
         ("a.csv", "1,2\n", "no row of headings"),
     ],
     ids=lambda value: value[:15],
@@ -85,6 +86,13 @@ def test_fuzz_gives_only_errors_that_name_the_file(tmp_path, name, count):
             assert all((np.diff(one.depth) >= 0).all() and one.cone_resistance.min() > 0 for one in found)
         except StudyError as error:
             assert name in str(error)
+
+
+def test_a_misspelt_name_and_a_short_file_warn(tmp_path):
+    with pytest.warns(UserWarning, match="'AA' has only one reading"):
+        read_soundings(write(tmp_path / "a.csv", "name,depth,qc\nAA,1,2\nA,2,2\nA,3,2\n"))
+    with pytest.warns(UserWarning, match="4 of its 9 readings"):
+        read_soundings(write(tmp_path / "a.gef", GEF.replace("#EOH", "#LASTSCAN= 9\n#EOH")))
 
 
 STUDY = """

@@ -110,6 +110,12 @@ def test_geostudio_water(read, water, expected):
     assert (head(found.section, 25, 3), found.unsupported) == (pytest.approx(expected), [])
 
 
+def test_geostudio_ponds_water_where_seepage_presses_on_the_ground(read):
+    rows = "".join(f"{key},{10 * (14 - y)}\n" for key, (_, y) in enumerate(OUTLINE, 1))
+    (found,) = read("gsz", gsz(water="Parent") | {"flow/001/node.csv": "Node,PoreWaterPressure\n" + rows})
+    assert found.section._water.pond(np.array([5.0, 23, 40])) == pytest.approx(14)
+
+
 def test_a_result_older_than_its_model_is_named(read):
     (text,) = read("gsz", gsz(piezometric(1, 2), "PiezoSurface"))[0].unsupported
     assert "pore pressures of the stored slices" in text
