@@ -14,11 +14,11 @@ import numpy as np
 
 from .analysis.as_json import as_json
 from .analysis.findings import Findings
-from .analysis.table_runs import TableRuns
 from .files import as_bytes, is_held
 from .report.wording import summary
 from .result_set import write_set
 from .tables.header import RESPONSE
+from .tables.table_runs import TableRuns
 from .tables.writing import table_bytes
 
 FILE_NAMES = {

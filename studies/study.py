@@ -15,7 +15,6 @@ from . import limits
 from .analysis.findings import Findings
 from .analysis.rehearsal import rehearse
 from .analysis.runner import Runner
-from .analysis.table_runs import round_for_typing
 from .errors import StudyError
 from .examples import DEFAULT_EXAMPLE, example_text
 from .results import StudyResults
@@ -23,6 +22,7 @@ from .runs.outside_command import OutsideCommand
 from .study_file.options import located
 from .study_file.plan import read_plan
 from .study_file.text import parse_toml, read_study_text
+from .tables.table_runs import round_for_typing
 
 
 class Study:

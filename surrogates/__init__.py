@@ -1,5 +1,6 @@
 """Probability and learning: random variables, designs, Kriging and reliability estimators."""
 
+from .chaos import PolynomialChaos
 from .decisions import (
     BayesianUpdating,
     Failed,
@@ -15,6 +16,7 @@ from .kriging import (
     Compact,
     Correlation,
     Kriging,
+    MultiFidelityKriging,
     ParityDisplay,
     Radial,
     SampleSizeCurve,
@@ -41,6 +43,7 @@ from .reliability import (
     PointEstimate,
     ReliabilityEstimator,
     ReliabilityWarning,
+    ResponseConditioning,
     SubsetLevelsDisplay,
     SubsetSimulation,
     TornadoDisplay,
@@ -90,10 +93,12 @@ __all__ = [
     "MeanValueFORM",
     "Measured",
     "MonteCarlo",
+    "MultiFidelityKriging",
     "NatafTransformer",
     "OneAtATime",
     "ParityDisplay",
     "PointEstimate",
+    "PolynomialChaos",
     "PosteriorDisplay",
     "Radial",
     "RandomField",
@@ -101,6 +106,7 @@ __all__ = [
     "RandomVariables",
     "ReliabilityEstimator",
     "ReliabilityWarning",
+    "ResponseConditioning",
     "SampleSizeCurve",
     "SampleSizeDisplay",
     "Sobol",

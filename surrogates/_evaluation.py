@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._validation import as_generator, check_number, draw_seed
 from ._warning_log import WarningLog
-from .protocols import ChecksRegion, HasThreshold, Inputs, Model, NamedColumns
+from .protocols import ChecksRegion, Differentiable, HasThreshold, Inputs, Model, NamedColumns
 
 _IMPORT = uuid.uuid4().int
 _LABELLERS = ("classifier", "clusterer", "outlier_detector")
@@ -85,7 +85,7 @@ def seeded_clone(estimator: Any, random_state: Any) -> Any:
     return estimator
 
 
-def _needs_fitting(model: Any) -> bool:
+def needs_fitting(model: Any) -> bool:
     if not (isinstance(model, BaseEstimator) and hasattr(model, "fit")):
         return False
     try:
@@ -129,7 +129,7 @@ class Evaluator:
         self.n_evaluations = 0
         self.refusal = ""  # The last error at a row that only explores.
         self.model: Any = unwrap(model)
-        if _needs_fitting(self.model):
+        if needs_fitting(self.model):
             self.model = seeded_clone(self.model, random_state)
             with self.log.gathering():
                 self.model.fit(inputs)
@@ -237,14 +237,29 @@ class Evaluator:
             )
         return y.astype(float).reshape(n_rows)
 
-    def gradient(self, X: np.ndarray) -> np.ndarray:
-        """The model's own derivatives, (n, d), in the inputs' column order."""
+    def require_gradient(self) -> None:
+        if not isinstance(self.model, Differentiable):
+            raise ValueError("use_gradient needs a model with a gradient method, as finite elements have.")
+
+    def with_gradients(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Finite values, and derivatives that are NaN where the model has none."""
+        # Row by row, a model can differentiate the solution that it has just found. Workers need batches.
+        is_serial = {self.n_jobs, getattr(self.model, "n_jobs", None)} <= {None, 1}
+        parts = np.split(X, len(X) if is_serial else 1)
+        values, slopes = zip(
+            *((self(at, finite=True), self.gradient(at, gaps=True)) for at in parts), strict=True
+        )
+        return np.concatenate(values), np.vstack(slopes)
+
+    def gradient(self, X: np.ndarray, *, gaps: bool = False) -> np.ndarray:
+        """The model's own derivatives, (n, d), in the inputs' column order. With `gaps`, they may be NaN."""
         answer = np.concatenate(
             [np.atleast_2d(np.asarray(part, float)) for _, part in self._run(self.model.gradient, X)]
         )
         if answer.shape != X.shape:
             raise ValueError(f"The model's gradient must have shape {X.shape}, got {answer.shape}.")
-        for row in np.flatnonzero(~np.isfinite(answer).all(axis=1)):
+        answer[np.isinf(answer)] = np.nan
+        for row in () if gaps else np.flatnonzero(np.isnan(answer).any(axis=1)):
             raise ModelOutputError(f"The model's gradient is not finite at {self.describe(X[row])}.")
         return answer[:, np.argsort(self._columns)]
 

@@ -26,10 +26,10 @@ class WarningLog:
         key = (category, cause)
         self._counts[key] = count if count is None else count + (self._counts.get(key) or 0)
 
-    def update(self, other: "WarningLog") -> None:
+    def update(self, other: "WarningLog", prefix: str = "") -> None:
         for (category, cause), count in other._counts.items():
-            self.add(cause, category, count)
-        self._codes |= other._codes
+            self.add(prefix + cause, category, count)
+        self._codes |= {(category, prefix + cause): code for (category, cause), code in other._codes.items()}
 
     @contextmanager
     def gathering(self) -> Iterator[None]:

@@ -6,9 +6,26 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 
-from .protocols import ChecksColumns, ChecksRegion
+from .protocols import ChecksColumns, ChecksRegion, NeedsInputs
+
+
+def for_inputs(regressor: Any, inputs: Any, *, normal_space: bool = False) -> Any:
+    """Tell an unfitted regressor what its columns are, also inside a search or a target transformer."""
+    if isinstance(regressor, NeedsInputs):
+        return regressor.for_inputs(inputs, normal_space=normal_space)
+    if not isinstance(regressor, BaseEstimator):
+        return regressor
+    parts = {key: part for key, part in regressor.get_params().items() if isinstance(part, NeedsInputs)}
+    for key, part in parts.items():
+        if set(key.split("__")) - {"estimator", "regressor"}:
+            raise ValueError(
+                f"{type(part).__name__} needs the inputs' own columns, which the {type(regressor).__name__} "
+                "around it could change. Use it alone, in a search or in a target transformer."
+            )
+    ready = {key: part.for_inputs(inputs, normal_space=normal_space) for key, part in parts.items()}
+    return clone(regressor).set_params(**ready) if ready else regressor
 
 
 class Wrapped:

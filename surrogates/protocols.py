@@ -26,10 +26,12 @@ __all__ = [
     "Differentiable",
     "FieldInputs",
     "HasInterval",
+    "HasModes",
     "HasThreshold",
     "Inputs",
     "Model",
     "NamedColumns",
+    "NeedsInputs",
     "Reshapable",
     "TrainedOnRuns",
 ]
@@ -118,6 +120,22 @@ class Differentiable(Protocol, metaclass=_Contract):
 
     def gradient(self, X: Any) -> np.ndarray:
         """Shape (n, d). Raising `NotImplementedError` asks for finite differences after all."""
+
+
+@runtime_checkable
+class HasModes(Protocol, metaclass=_Contract):
+    """A model whose value is the least of several ways of failing."""
+
+    def predict_modes(self, X: Any) -> np.ndarray:
+        """Shape (n, n_modes)."""
+
+
+@runtime_checkable
+class NeedsInputs(Protocol, metaclass=_Contract):
+    """A regressor that must know what its columns are. `Surrogate` and `AdaptiveKriging` tell it."""
+
+    def for_inputs(self, inputs: Any, *, normal_space: bool = False) -> Any:
+        """An unfitted copy for rows of these inputs, or for points of their standard normal space."""
 
 
 @runtime_checkable

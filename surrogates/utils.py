@@ -2,6 +2,7 @@
 
 from ._evaluation import Evaluator, ModelOutputError, default_threshold, seeded_clone
 from ._validation import as_generator, check_count, check_number, check_option
+from ._wrappers import for_inputs
 
 __all__ = [
     "Evaluator",
@@ -11,5 +12,6 @@ __all__ = [
     "check_number",
     "check_option",
     "default_threshold",
+    "for_inputs",
     "seeded_clone",
 ]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,8 @@ class Engine:
             build_terrain(sampler.section, sampler.cells, sampler.fields),
             Domain(sampler, inputs),
         )
-        self.sampler = sampler
+        self.sampler, self._n_on_grid = sampler, 0
+        self._on_surfaces = partial(Engine, sampler, method, n_slices=n_slices, inputs=inputs)
         self.search: Search | None = None
         self.gathering: Gathering | None = None
         if isinstance(surfaces, CircularSearch):
@@ -67,6 +69,7 @@ class Engine:
         varies = self.sampler.used or self.sampler.fields
         compile_ahead(*(self.trials.later_calls() if varies else search.later_calls()))
         on_grid = search.search_base_case()
+        self._n_on_grid = len(on_grid)
         self.gathering = Gathering(search) if varies else None
         self.surfaces = TrialSurfaces(self.trials, (), search.limits)
         added = self.trials.library.sliced.part(slice(len(on_grid), None))
@@ -98,6 +101,14 @@ class Engine:
         if self.gathering is not None:
             self.gathering.search_rows(samples, lowest)
         return lowest
+
+    @cached_property
+    def by_mode(self) -> list["Engine"]:
+        """For each mode, an engine with only its refined surfaces."""
+        refined = np.arange(self._n_on_grid, len(self.solutions))
+        modes = self.modes_of(refined)
+        groups = (np.union1d(refined[modes == mode], [own]) for mode, own in enumerate(self.modes))
+        return [self._on_surfaces([self.surfaces[int(at)] for at in group]) for group in groups]
 
     def modes_of(self, surfaces: NDArray[np.int64]) -> NDArray[np.intp]:
         """The mode that each surface is most like."""

@@ -147,6 +147,21 @@ class LimitEquilibrium(SlopeModel):
         """For each row of ``X``, the index in ``modes_`` of the slide that its governing surface is most like."""
         return self._engine.modes_of(self.apply(X))
 
+    def predict_modes(self, X: ArrayLike) -> NDArray[np.float64]:
+        """A factor of safety for each row of ``X`` and each of ``modes_``; the least is ``predict``'s.
+
+        A mode that does not govern is tried only on the surfaces that ``fit`` refined, so it may read high.
+        With seepage there is one column only, as each mode would need the flow solved again.
+        """
+        lowest = self.predict(X)[:, None]
+        if len(self.modes_) == 1 or self.section.seepage is not None:
+            return lowest
+        rows = self._check_rows(X, report=False)
+        factors = np.column_stack([one.lowest(rows, False)[0]["factor"] for one in self._engine.by_mode])
+        with np.errstate(invalid="ignore", divide="ignore"):
+            scaled = factors / factors.min(axis=1, keepdims=True) * lowest
+        return np.where(np.isnan(scaled), lowest, scaled)
+
     def predict_over_time(self, X: ArrayLike) -> NDArray[np.float64]:
         """With transient seepage and no ``time``: the factors (n_rows, n_times) of the rows of ``X`` at ``times_``."""
         rows, engine = self._check_rows(X, report=False), self._engine

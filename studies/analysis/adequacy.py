@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from surrogates import LatinHypercube, SubsetSimulation, Surrogate
 
-from .table_runs import round_for_typing
+from ..tables.table_runs import round_for_typing
 
 _N_STD = 2.0
 _N_SAMPLES = 2000

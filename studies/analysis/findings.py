@@ -7,12 +7,12 @@ from slope import LimitEquilibrium
 from surrogates import SampleSizeCurve, Surrogate, SurrogateCheck, Verdict
 
 from ..study_file.plan import Plan, Step
+from ..tables.table_runs import TableRuns
 from .adequacy import Adequacy
 from .decided import Decided
 from .few_tests import FewTests
 from .over_time import OverTime
 from .recorder import Samples
-from .table_runs import TableRuns
 
 _MOST_STEADY, _MOST_TRANSIENT = 300, 20
 

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import clone
 
-from surrogates import LatinHypercube, RandomVariables, Surrogate
+from surrogates import LatinHypercube, RandomVariables, ResponseConditioning, Surrogate
 from surrogates.protocols import Adaptive
+from surrogates.utils import for_inputs
 
 from ..errors import StudyError
+from ..study_file.cheap_model import made_up_factors, slots
 from ..study_file.options import located
 from ..study_file.plan import Plan
 
@@ -26,8 +28,15 @@ class _ReachedModel(BaseException):
         self.rows = rows
 
 
-def _first_call(X: NDArray[np.float64]) -> NDArray[np.float64]:
-    raise _ReachedModel(X)
+class _FirstCall:
+    """A model that ends the analysis at its first rows."""
+
+    n_jobs = -1  # so that it is given a whole design at once
+
+    def __call__(self, X: NDArray[np.float64]) -> NDArray[np.float64]:
+        raise _ReachedModel(X)
+
+    gradient = __call__
 
 
 def rehearse(plan: Plan, *, with_table: bool) -> None:
@@ -48,9 +57,17 @@ def rehearse(plan: Plan, *, with_table: bool) -> None:
                     _try_regressor(step.estimator.regressor, rows, plan.inputs)
 
 
+def _without_cheap_model(estimator: Any) -> Any:
+    """A clone."""
+    estimator = clone(estimator)
+    for user, argument in slots([estimator]):
+        setattr(user, argument, made_up_factors)
+    return estimator
+
+
 def _first_rows(estimator: Any, inputs: RandomVariables) -> NDArray[np.float64]:
     try:
-        clone(estimator).set_params(model=_first_call).fit(inputs)
+        _without_cheap_model(estimator).set_params(model=_FirstCall()).fit(inputs)
     except _ReachedModel as reached:
         return reached.rows
     return np.empty((0, len(inputs.names)))
@@ -59,6 +76,7 @@ def _first_rows(estimator: Any, inputs: RandomVariables) -> NDArray[np.float64]:
 def _try_regressor(regressor: Any, X: NDArray[np.float64], inputs: RandomVariables) -> None:
     if regressor is None:  # the default Kriging, whose owner has checked it against the design
         return
+    regressor = for_inputs(_without_cheap_model(regressor), inputs)
     # Positive and smooth, like a factor of safety.
     y = 1.5 + 0.5 * np.tanh(np.clip(inputs.to_normal(X), -8, 8).mean(axis=1))
     if len(X) > _ROWS_TRIED_FIRST:
@@ -77,6 +95,8 @@ def _try_sample_sizes(surrogate: Surrogate, sizes: list[int], inputs: RandomVari
 
 
 def _refuse_steps_that_need_the_model(plan: Plan) -> None:
+    if plan.surrogate is not None and plan.surrogate.use_gradient:
+        raise StudyError("surrogate.use_gradient needs the model itself: a table holds no gradients.")
     if plan.inputs.fields:
         raise StudyError("A random field cannot come from a table: only the built-in models read one.")
     if plan.decisions is not None:
@@ -84,7 +104,7 @@ def _refuse_steps_that_need_the_model(plan: Plan) -> None:
             "Evidence, fragility and design need new runs of the model, so they cannot use a table."
         )
     for step in plan.estimators:
-        if isinstance(step.estimator, Adaptive):
+        if isinstance(step.estimator, Adaptive | ResponseConditioning):
             raise StudyError(
                 f"{step.where}: {step.label} chooses new runs as it goes, so it cannot use a table. "
                 "Use subset_simulation; the results then say which rows to run next."

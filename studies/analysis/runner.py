@@ -12,13 +12,22 @@ from typing import Any
 from sklearn.base import clone
 
 from slope import LimitEquilibrium, SlipSurfaceStress, SlopeModel, StrengthReduction
-from surrogates import MonteCarlo, OneAtATime, SubsetSimulation, Surrogate, check_surrogate, sample_size_curve
+from surrogates import (
+    MonteCarlo,
+    OneAtATime,
+    ResponseConditioning,
+    SubsetSimulation,
+    Surrogate,
+    check_surrogate,
+    sample_size_curve,
+)
 from surrogates.protocols import Adaptive
 
 from ..runs.stored_model import StoredModel
 from ..study_file.kinds import in_study_file_words, title_of
 from ..study_file.options import located
 from ..study_file.plan import Step
+from ..tables.table_runs import TableRuns, read_table_runs
 from .adequacy import assess
 from .decisions import Decider
 from .few_tests import weigh_tests
@@ -27,7 +36,6 @@ from .judgement import disagreements, judge
 from .modes import mode_shares
 from .over_time import over_time
 from .recorder import Recorder, Samples
-from .table_runs import TableRuns, read_table_runs
 
 progress = logging.getLogger(__name__)
 
@@ -128,7 +136,7 @@ class Runner:
 
     def _weigh_tests(self) -> None:
         found, step = self.found, self.found.estimators[0]
-        is_cheap = step.use_surrogate or (found.has_quick_model and not isinstance(step.estimator, Adaptive))
+        is_cheap = step.use_surrogate or (found.has_quick_model and not isinstance(step.estimator, Adaptive | ResponseConditioning))
         runs = [samples for samples in found.samples if samples.computed_by == "model"]
         with self._stage("Weighing the number of tests", step.where):
             found.few_tests = weigh_tests(self.plan, step.estimator, is_cheap, runs)

@@ -122,15 +122,16 @@ def build_design(table: Any, where: str) -> Any:
 
 
 def build_regressor(table: Any, where: str) -> Any:
-    """Kriging, or a regressor of scikit-learn's; with `candidates`, a grid search over some of its options."""
+    """A regressor of ours or of scikit-learn's; with `candidates`, a grid search over some of its options."""
     table = {"kind": table} if isinstance(table, str) else as_table(table, where)
     candidates = as_table(table.pop("candidates", {}), f"{where}.candidates")
-    kinds = _named([surrogates.Kriging])
+    kinds = _named([surrogates.Kriging, surrogates.MultiFidelityKriging, surrogates.PolynomialChaos])
+    supplied: dict[str, Any] = {"low": None, "inputs": None}  # by the study
     if not spelt_as(table.get("kind", "kriging"), kinds):
         from sklearn.utils import all_estimators
 
         kinds |= _named(factory for _, factory in all_estimators("regressor"))
-    regressor = build(kinds, table, where, default="kriging", also=["candidates"])
+    regressor = build(kinds, table, where, default="kriging", also=["candidates"], **supplied)
     if not candidates:
         return regressor
     from sklearn.model_selection import GridSearchCV
@@ -139,7 +140,7 @@ def build_regressor(table: Any, where: str) -> Any:
         if not isinstance(values, list) or not values:
             raise StudyError(f"{where}.candidates.{key} must be a list of values to choose among.")
         for value in values:
-            build(kinds, table | {key: value}, f"{where}.candidates", default="kriging")
+            build(kinds, table | {key: value}, f"{where}.candidates", default="kriging", **supplied)
     return GridSearchCV(regressor, candidates, scoring="neg_mean_squared_error")
 
 

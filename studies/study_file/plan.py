@@ -1,18 +1,29 @@
 """A study file's tables, checked and turned into unfitted estimators."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from sklearn.frozen import FrozenEstimator
+
 from slope import BaecherNetwork, LimitEquilibrium, Section
-from surrogates import RandomVariables, Surrogate, gb50068_target
-from surrogates.protocols import Adaptive
+from surrogates import (
+    Kriging,
+    PolynomialChaos,
+    RandomVariables,
+    ResponseConditioning,
+    Surrogate,
+    gb50068_target,
+)
+from surrogates.protocols import Adaptive, Differentiable
 
 from .. import limits
 from ..errors import StudyError, suggestion
 from ..runs.outside_command import OutsideCommand
 from . import kinds
+from .cheap_model import made_up_factors, read_cheap_model, slots
 from .decisions import DECISION_KEYS, Decisions, read_decisions
 from .options import as_table, check_keys, checked, construct, located, one_line
 from .quantities import Quantities
@@ -26,7 +37,8 @@ FORMAT_VERSION = 1
 _MOST_KRIGING_VARIABLES = 30
 _KEYS = (
     *("format_version", "title", "random_state", "target_reliability_index", "unsupported"),
-    *("section", "variables", "correlation", "model", "surrogate", "estimators", "sensitivities"),
+    *("section", "variables", "correlation", "model", "cheap_model"),
+    *("surrogate", "estimators", "sensitivities"),
     *DECISION_KEYS,
 )
 
@@ -112,13 +124,9 @@ def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
         raise StudyError(
             'estimators is missing. Add a table such as\n  [[estimators]]\n  kind = "subset_simulation"'
         )
-    uses_kriging = surrogate is not None or any(isinstance(step.estimator, Adaptive) for step in estimators)
-    if uses_kriging and (count := len(inputs.names)) > _MOST_KRIGING_VARIABLES:
-        warnings.warn(
-            f"A surrogate is asked to fit {count} variables, and Kriging cannot be relied on for more than about "
-            f"{_MOST_KRIGING_VARIABLES}. If the model is fast enough, run subset simulation on it directly.",
-            stacklevel=2,
-        )
+    parts = [surrogate, *(step.estimator for step in estimators)]
+    _share_cheap_model(tables, parts, lambda table: read_cheap_model(table, section, inputs, model, folder))
+    _check_regressors(parts, inputs, model)
     return Plan(
         title,
         seed,
@@ -138,6 +146,34 @@ def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
         steps("sensitivities", kinds.SENSITIVITIES) if "sensitivities" in tables else None,
         read_decisions(tables, Quantities(model, at_means, inputs), seed),
     )
+
+
+def _share_cheap_model(tables: dict[str, Any], parts: list[Any], read: Callable[[Any], Any]) -> None:
+    if users := list(slots(parts)):
+        cheap = read(tables.get("cheap_model", {}))
+        for user, argument in users:
+            # A plain fitted regressor would lose its fit when the estimator is cloned.
+            is_frozen = argument == "cheap_model" and isinstance(cheap, Kriging)
+            setattr(user, argument, FrozenEstimator(cheap) if is_frozen else cheap)
+    elif "cheap_model" in tables:
+        raise StudyError(
+            "cheap_model is not used. Add the estimator response_conditioning, or the regressor "
+            "multi_fidelity_kriging."
+        )
+
+
+def _check_regressors(parts: list[Any], inputs: RandomVariables, model: Any) -> None:
+    for part in (one for one in parts if isinstance(one, Surrogate | Adaptive)):
+        if part.use_gradient and not isinstance(model, Differentiable):
+            raise StudyError("use_gradient needs a finite-element model, and a geometry that is not random.")
+        is_chaos = isinstance(getattr(part.regressor, "estimator", part.regressor), PolynomialChaos)
+        if not is_chaos and (count := len(inputs.names)) > _MOST_KRIGING_VARIABLES:
+            warnings.warn(
+                f"A surrogate is asked to fit {count} variables, and Kriging cannot be relied on for more than about "
+                f"{_MOST_KRIGING_VARIABLES}. If the model is fast enough, run subset simulation on it directly; if "
+                "not, use response_conditioning.",
+                stacklevel=3,
+            )
 
 
 def _read_heading(tables: dict[str, Any]) -> int:
@@ -240,12 +276,13 @@ def _read_steps(
         where = f"{key}[{index}]"
         table = {"kind": table} if isinstance(table, str) else as_table(table, where)
         label, use_surrogate = table.pop("label", None), table.pop("use_surrogate", None)
-        estimator = kinds.build(choices, table, where, also=["label", "use_surrogate"], model=None)
+        also = ["label", "use_surrogate"]
+        estimator = kinds.build(choices, table, where, also=also, model=None, cheap_model=made_up_factors)
         estimator.random_state = seed if estimator.random_state is None else estimator.random_state
         with located(where):
             estimator.check_parameters(inputs)
-        if use_surrogate is None:  # an estimator that trains its own regressor wants the true model
-            use_surrogate = has_surrogate and not isinstance(estimator, Adaptive)
+        if use_surrogate is None:  # an estimator that chooses its own runs wants the true model
+            use_surrogate = has_surrogate and not isinstance(estimator, Adaptive | ResponseConditioning)
         if (use_surrogate := checked(use_surrogate, bool, f"{where}.use_surrogate")) and not has_surrogate:
             raise StudyError(f"{where}.use_surrogate is true, but the study has no [surrogate].")
         label = one_line(label or kinds.title_of(type(estimator)), f"{where}.label")

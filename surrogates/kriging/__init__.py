@@ -7,12 +7,14 @@ from .diagnostics.sample_size_display import SampleSizeDisplay
 from .diagnostics.scoring import threshold_scorer
 from .diagnostics.surrogate_check import SurrogateCheck, check_surrogate
 from .estimator import Kriging
+from .fidelity.multi_fidelity import MultiFidelityKriging
 from .surrogate import Surrogate
 
 __all__ = [
     "Compact",
     "Correlation",
     "Kriging",
+    "MultiFidelityKriging",
     "ParityDisplay",
     "Radial",
     "SampleSizeCurve",

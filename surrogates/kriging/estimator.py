@@ -13,9 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._files import reading, write_document
 from .._validation import as_generator, check_count
 from . import region, storage
 from .algebra.fitting import Parameters
+from .gradient_training import GradientTraining, read_gradients
 from .options import check_row_count
 from .training import Training
 
@@ -48,6 +50,9 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
         rows are interpolated, unless they show evidence of noise or creases; then it is fitted.
     fit_noise : bool, default=False
         Take the outputs to be noisy, and fit the nugget freely.
+    gradient_nugget : float, optional
+        Fixes the noise variance of the ``gradients`` given to ``fit``, as a share of ``process_variance_`` over
+        the length scale squared. By default it is fitted, apart from the values' nugget.
 
     Attributes
     ----------
@@ -55,6 +60,8 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
         In the units of X's columns; infinite for a constant column, which is ignored.
     nugget_ : float
         The nugget used, as a share of ``process_variance_``. Where rows differ, it is the median row's.
+    gradient_nugget_ : float or None
+        That of the gradients, if there were any.
     process_variance_ : float
         σ², in y's units squared.
     noise_std_ : float
@@ -81,7 +88,10 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
     (array([0.841]), True)
     """
 
-    _sample_weight: NDArray | None = None  # for a pickle that has none
+    # For a pickle that has none.
+    _sample_weight: NDArray | None = None
+    _gradients: NDArray | None = None
+    gradient_nugget: float | None = None
 
     def __init__(
         self,
@@ -92,6 +102,7 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
         length_scale_bounds: Sequence[float] | Sequence[Sequence[float]] | None = None,
         nugget: float | Sequence[float] | None = None,
         fit_noise: bool = False,
+        gradient_nugget: float | None = None,
     ):
         self.regression = regression
         self.correlation = correlation
@@ -99,8 +110,15 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.length_scale_bounds = length_scale_bounds
         self.nugget = nugget
         self.fit_noise = fit_noise
+        self.gradient_nugget = gradient_nugget
 
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Kriging:
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        gradients: ArrayLike | None = None,
+    ) -> Kriging:
         """Choose the length scales and the nugget, and condition on the rows.
 
         Parameters
@@ -109,12 +127,15 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
         y : array-like of shape (n_samples,) or (n_samples, n_outputs)
         sample_weight : array-like of shape (n_samples,), optional
             A row's noise variance is inverse to its weight. A row of weight 0 is left out.
+        gradients : array-like of shape (n_samples, n_features) or (n_samples, n_features, n_outputs), optional
+            The derivatives of y by X's columns, with NaN where one is not known. They need a Gaussian or
+            Matérn correlation, and count towards the limit of 5,000 rows.
         """
         for name in ("_processes", "loo_residuals_", "q2_"):
             self.__dict__.pop(name, None)
         inputs, outputs = validate_data(self, X, y, multi_output=True, y_numeric=True, dtype=np.float64)
         return self._fit(
-            np.array(inputs, order="C"), np.array(outputs, dtype=float, order="C"), sample_weight
+            np.array(inputs, order="C"), np.array(outputs, dtype=float, order="C"), sample_weight, gradients
         )
 
     @cached_property
@@ -213,37 +234,49 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def save(self, path: str | os.PathLike) -> None:
         """Write the fitted model as versioned JSON, which ``Kriging.load`` reads without running any code."""
+        write_document(self._to_document(), path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike) -> Kriging:
+        """Read a model that ``save`` wrote."""
+        with reading(path, "Kriging") as document:
+            return cls._from_document(document)
+
+    def _to_document(self) -> dict[str, Any]:
         check_is_fitted(self)
         if callable(self._arguments["correlation"]):
             raise ValueError("A file holds no code, so a model with your own correlation needs pickle.")
         names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
         rows = (self.X_train_, self.y_train_, self._sample_weight)
-        storage.write(storage.Stored(self._arguments, names, *rows, self._chosen), path)
+        return storage.to_document(
+            storage.Stored(self._arguments, names, *rows, self._chosen, self._gradients)
+        )
 
     @classmethod
-    def load(cls, path: str | os.PathLike) -> Kriging:
-        """Read a model that ``save`` wrote."""
-        try:
-            stored = storage.read(path)
-            kriging = cls(**{name: stored.arguments[name] for name in cls().get_params()})
-            kriging.n_features_in_ = stored.X.shape[1]
-            if stored.feature_names is not None:
-                kriging.feature_names_in_ = np.array(stored.feature_names, dtype=object)
-            return kriging._fit(stored.X, stored.y, stored.sample_weight, stored.outputs)
-        except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
-            cause = f"it lacks the key {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-            raise ValueError(f"Cannot load {path} as a Kriging model: {cause}.") from None
+    def _from_document(cls, document: Any) -> Kriging:
+        stored = storage.from_document(document)
+        kriging = cls(**{name: stored.arguments[name] for name in cls().get_params()})
+        kriging.n_features_in_ = stored.X.shape[1]
+        if stored.feature_names is not None:
+            kriging.feature_names_in_ = np.array(stored.feature_names, dtype=object)
+        return kriging._fit(stored.X, stored.y, stored.sample_weight, stored.gradients, stored.outputs)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_processes")
 
-    def _fit(self, X: NDArray, y: NDArray, weights: Any, chosen: list[Parameters] | None = None) -> Kriging:
+    def _fit(
+        self, X: NDArray, y: NDArray, weights: Any, gradients: Any, chosen: list[Parameters] | None = None
+    ) -> Kriging:
         arguments = self.get_params(deep=False)
-        version_1 = chosen is not None and chosen[0].noisy_rows == "scatter"
-        training = Training(arguments, X, y, weights, version_1)
+        if gradients is None:
+            version_1 = chosen is not None and chosen[0].noisy_rows == "scatter"
+            training = Training(arguments, X, y, weights, version_1)
+        else:
+            gradients = read_gradients(gradients, X, y, getattr(self, "feature_names_in_", None))
+            training = GradientTraining(arguments, X, y, weights, gradients)
         chosen = chosen or training.choose()
         processes = [training.process(output, one) for output, one in enumerate(chosen)]
-        self.X_train_, self.y_train_, self._arguments = X, y, arguments
+        self.X_train_, self.y_train_, self._gradients, self._arguments = X, y, gradients, arguments
         self._sample_weight = None if weights is None else np.full(len(X), np.asarray(weights, dtype=float))
         self._training, self._rows, self._chosen, self._processes = training, training.rows, chosen, processes
         self._report()
@@ -256,6 +289,8 @@ class Kriging(MultiOutputMixin, RegressorMixin, BaseEstimator):
         std = np.sqrt([p.variance for p in processes]) * rows.outputs.spread
         self.length_scale_ = _by_output(list(scales), axis=0)
         self.nugget_ = _by_output([p.nugget for p in processes])
+        slopes = [one.gradient_nugget for one in self._chosen]
+        self.gradient_nugget_ = None if self._gradients is None else _by_output(slopes)
         self.std_factor_ = _by_output([p.std_factor for p in processes])
         self.process_variance_ = _by_output(list(std**2))
         self.noise_std_ = _by_output(list(std)) * np.sqrt(self.nugget_)

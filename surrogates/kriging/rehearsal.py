@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.model_selection import GridSearchCV, RandomizedSearchCV
+from sklearn.utils.validation import has_fit_parameter
 
 from .estimator import Kriging
+from .gradient_training import GradientTraining
 from .training import Training
 
 
@@ -22,6 +25,18 @@ def check_regressor(regressor: Any) -> None:
         raise TypeError(
             f"regressor must predict the model's value, but {type(regressor).__name__} is a classifier."
         )
+
+
+def check_takes_gradients(regressor: Any, X: NDArray) -> None:
+    """A wrapper that transforms the rows or the answers would leave the gradients in the wrong units."""
+    core = regressor.estimator if isinstance(regressor, GridSearchCV | RandomizedSearchCV) else regressor
+    if not has_fit_parameter(core, "gradients"):
+        raise ValueError(
+            f"use_gradient needs a regressor whose fit takes gradients, such as Kriging or a search over it; got "
+            f"{type(core).__name__}."
+        )
+    if type(core) is Kriging:
+        GradientTraining(core.get_params(deep=False), X, np.zeros(len(X)), None, np.zeros(X.shape))
 
 
 def as_table(X: NDArray, names: list[str]) -> Any:

@@ -14,13 +14,15 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._evaluation import Evaluator, default_threshold, seeded_clone
 from .._validation import as_generator
-from .._wrappers import Wrapped
+from .._warning_log import WarningLog
+from .._wrappers import Wrapped, for_inputs
 from ..designs import LatinHypercube
 from ..designs.base import in_input_order
 from ..variables.random_variables import RandomVariables, check_inputs
 from . import region
 from .estimator import Kriging
-from .rehearsal import as_table, check_regressor, needs_names
+from .fidelity.multi_fidelity import MultiFidelityKriging
+from .rehearsal import as_table, check_regressor, check_takes_gradients, needs_names
 
 POOR_Q2 = 0.9
 _FARTHEST = 10.0  # standard deviations; a row on a bound of its marginal would count as 37.5
@@ -45,6 +47,8 @@ class Surrogate(RegressorMixin, BaseEstimator):
         given a DataFrame.
     design : LatinHypercube, Sobol or Halton, optional
         ``LatinHypercube()`` by default, which draws 10 rows a variable.
+    use_gradient : bool, default=False
+        Also ask the model for its ``gradient`` at each row, and give those to the regressor's ``fit``.
     random_state : int, Generator or RandomState, optional
         Seeds the design, the regressor and the model, where they have no seed of their own.
     n_jobs : int, optional
@@ -58,6 +62,8 @@ class Surrogate(RegressorMixin, BaseEstimator):
     feature_names_in_ : ndarray of str
     X_train_, y_train_ : ndarray
         The design and the model's answers.
+    gradients_train_ : ndarray or None
+        With ``use_gradient``, its derivatives.
     n_evaluations_ : int
         Rows given to the model.
     validation_residuals_ : ndarray of shape (n_evaluations_,)
@@ -79,7 +85,7 @@ class Surrogate(RegressorMixin, BaseEstimator):
     array([0.5])
     """
 
-    _by_name = False  # for a pickle that has none
+    _by_name = use_gradient = False  # for a pickle that has neither
 
     def __init__(
         self,
@@ -87,12 +93,14 @@ class Surrogate(RegressorMixin, BaseEstimator):
         regressor: Any = None,
         design: Any = None,
         *,
+        use_gradient: bool = False,
         random_state: Any = None,
         n_jobs: int | None = None,
     ):
         self.model = model
         self.regressor = regressor
         self.design = design
+        self.use_gradient = use_gradient
         self.random_state = random_state
         self.n_jobs = n_jobs
 
@@ -132,21 +140,32 @@ class Surrogate(RegressorMixin, BaseEstimator):
         # A design's own generator must advance, which a clone's copy of it would not.
         if isinstance(design, BaseEstimator) and getattr(design, "random_state", None) is None:
             design = seeded_clone(design, rng)
-        regressor = seeded_clone(regressor, rng)
+        cheap_log = WarningLog()
+        with cheap_log.gathering():  # a low fidelity may warn as it is fitted
+            regressor = for_inputs(seeded_clone(regressor, rng), inputs)
         X = design.sample(inputs)
         by_name = needs_names(regressor, X, inputs.names)
+        if self.use_gradient:
+            check_takes_gradients(regressor, X)
 
         evaluate = Evaluator(self.model, inputs, random_state=rng, n_jobs=self.n_jobs)
-        answers = evaluate(X, finite=True)
+        evaluate.log.update(cheap_log)
+        if self.use_gradient:
+            evaluate.require_gradient()
+        answers, gradients = (
+            evaluate.with_gradients(X) if self.use_gradient else (evaluate(X, finite=True), None)
+        )
         # Kept first, so that a regressor that fails does not lose the runs.
         self.__dict__.pop("regressor_", None)
         self.model_, self.inputs_, self._by_name = evaluate.model, inputs, by_name
         self.X_train_, self.y_train_, self.n_evaluations_ = X, answers, len(X)
+        self.gradients_train_ = gradients
+        further = {} if gradients is None else {"gradients": gradients}
         self.feature_names_in_, self.n_features_in_ = np.array(inputs.names, dtype=object), X.shape[1]
         with evaluate.log.gathering():
-            regressor.fit(self._for_regressor(X), answers)
+            regressor.fit(self._for_regressor(X), answers, **further)
             self.regressor_ = regressor
-            self._validate()
+            self._validate(further)
             for column in np.flatnonzero(np.ptp(X, axis=0) == 0) if len(X) > 1 else ():
                 warnings.warn(region.constant_column_text(repr(inputs.names[column])), stacklevel=2)
         self.warnings_ = evaluate.log.emit()
@@ -172,7 +191,7 @@ class Surrogate(RegressorMixin, BaseEstimator):
     def prediction_error(self, X: ArrayLike) -> NDArray[np.float64]:
         """The standard error at each row: Kriging's own, inside any wrapper, or else ``validation_error_``."""
         rows = self._rows(X)
-        if isinstance(Wrapped(self.regressor_).core, Kriging):
+        if isinstance(Wrapped(self.regressor_).core, Kriging | MultiFidelityKriging):
             return self.predict(rows, return_std=True)[1]
         return np.full(len(rows), self.validation_error_)
 
@@ -211,16 +230,18 @@ class Surrogate(RegressorMixin, BaseEstimator):
     def _for_regressor(self, X: NDArray[np.float64]) -> Any:
         return as_table(X, self.inputs_.names) if self._by_name else X
 
-    def _validate(self) -> None:
+    def _validate(self, further: dict[str, Any]) -> None:
         X, y = self.X_train_, self.y_train_
         # On few rows, five folds err on the safe side.
-        has_enough = len(X) >= _ROWS_FOR_LEAVE_ONE_OUT * X.shape[1]
+        has_enough = len(X) >= _ROWS_FOR_LEAVE_ONE_OUT * (1 if further else X.shape[1])
         residuals = getattr(self.regressor_, "loo_residuals_", None) if has_enough else None
         if residuals is None:
             try:
                 folds = KFold(min(5, len(X)), shuffle=True, random_state=0)
                 rows = self._for_regressor(X)
-                residuals = y - cross_val_predict(clone(self.regressor_), rows, y, cv=folds).ravel()
+                residuals = (
+                    y - cross_val_predict(clone(self.regressor_), rows, y, cv=folds, params=further).ravel()
+                )
             except ValueError:  # too few rows for the regressor once a fold is left out
                 residuals = np.full(len(X), np.nan)
         self.validation_residuals_ = residuals

@@ -6,6 +6,7 @@ from typing import Any
 from .adaptive.adaptive_kriging import AdaptiveKriging
 from .base import Analysis, ReliabilityEstimator
 from .comparison import Comparison, compare_estimators
+from .conditioning.response_conditioning import ResponseConditioning
 from .displays import (
     ComparisonDisplay,
     ExceedanceDisplay,
@@ -39,6 +40,7 @@ __all__ = [
     "PointEstimate",
     "ReliabilityEstimator",
     "ReliabilityWarning",
+    "ResponseConditioning",
     "SubsetLevelsDisplay",
     "SubsetSimulation",
     "TornadoDisplay",

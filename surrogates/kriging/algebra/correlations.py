@@ -65,8 +65,22 @@ class Radial(Correlation):
         return traces, products
 
 
-class Gaussian(Radial):
+class Smooth(Radial):
+    """One whose process has slopes, so that gradients can be observed."""
+
+    def decays(self, r: NDArray) -> tuple[NDArray, ...]:
+        """ρ(r), then three functions that are each −f'(r) / r of the one before.
+
+        One that is infinite at r = 0 is only ever multiplied by 0 there, and may have any finite value.
+        """
+        raise NotImplementedError
+
+
+class Gaussian(Smooth):
     _exponent = Exponent((Fraction(1),), np.sqrt(0.5), squared=True)
+
+    def decays(self, r: NDArray) -> tuple[NDArray, ...]:
+        return (np.exp(-0.5 * r * r),) * 4
 
     def __call__(self, A: NDArray, B: NDArray) -> NDArray:
         R = cdist(A, B, "sqeuclidean")
@@ -99,7 +113,7 @@ class Gaussian(Radial):
         return R
 
 
-class Matern32(Radial):
+class Matern32(Smooth):
     _exponent = Exponent((Fraction(1), Fraction(1)), np.sqrt(3), squared=False)
 
     def __call__(self, A: NDArray, B: NDArray) -> NDArray:
@@ -109,8 +123,13 @@ class Matern32(Radial):
     def decay(self, A: NDArray, B: NDArray, R: NDArray) -> NDArray:
         return 3 * R / (1 + np.sqrt(3) * cdist(A, B))
 
+    def decays(self, r: NDArray) -> tuple[NDArray, ...]:
+        s = np.maximum(np.sqrt(3) * r, 1e-30)
+        fall = np.exp(-s)
+        return (1 + s) * fall, 3 * fall, 9 * fall / s, 27 * (1 + s) * fall / (s * s * s)
 
-class Matern52(Radial):
+
+class Matern52(Smooth):
     _exponent = Exponent((Fraction(1), Fraction(1), Fraction(1, 3)), np.sqrt(5), squared=False)
 
     def __call__(self, A: NDArray, B: NDArray) -> NDArray:
@@ -120,6 +139,11 @@ class Matern52(Radial):
     def decay(self, A: NDArray, B: NDArray, R: NDArray) -> NDArray:
         s = np.sqrt(5) * cdist(A, B)
         return 5 / 3 * R * (1 + s) / (1 + s * (1 + s / 3))
+
+    def decays(self, r: NDArray) -> tuple[NDArray, ...]:
+        s = np.maximum(np.sqrt(5) * r, 1e-30)
+        fall = np.exp(-s)
+        return (1 + s * (1 + s / 3)) * fall, 5 / 3 * (1 + s) * fall, 25 / 3 * fall, 125 / 3 * fall / s
 
 
 class Exponential(Correlation):

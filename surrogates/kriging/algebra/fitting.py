@@ -24,6 +24,7 @@ class Parameters:
     std_factor: float = 1.0
     repeat_weight: float = 1.0  # with "scatter", turns it into a share of the process variance
     noisy_rows: NoisyRows = "scatter"  # what a pickle without this field means
+    gradient_nugget: float | None = None
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,13 @@ class Process:
         np.fill_diagonal(covariance, self.predict(X, True)[1])
         return covariance
 
+    def covariance_between(self, A: NDArray, B: NDArray) -> NDArray:
+        """Of the errors at two sets of rows, without the nugget."""
+        ZA, ZB = A / self.length_scale, B / self.length_scale
+        v, u = self._whiten(self.correlate(ZA), self.trend.basis(A))
+        w, t = self._whiten(self.correlate(ZB), self.trend.basis(B))
+        return self.variance * self.std_factor**2 * (self.correlation(ZA, ZB) - v @ w.T + u @ t.T)
+
     def gradient(self, X: NDArray) -> NDArray:
         gradient = self.trend.gradient(X, self.coefficients)
         for block in self._blocks(len(X), 32):

@@ -9,8 +9,10 @@ from sklearn.base import clone
 from ..._evaluation import seeded_clone
 from ..._validation import check_count, check_number, check_option
 from ..._warning_log import WarningLog
+from ..._wrappers import for_inputs
 from ...designs import LatinHypercube
 from ...kriging import Kriging
+from ...kriging.rehearsal import check_takes_gradients
 from ...variables import RandomVariables, normal
 from ..base import ReliabilityEstimator
 from ..intervals import Z_95
@@ -33,6 +35,15 @@ def _default_design(d: int) -> LatinHypercube:
     return LatinHypercube(
         max(12, 3 * d + 2), criterion="maximin", reach=float(np.clip(7 / np.sqrt(d), 2, 4.5))
     )
+
+
+def _in_normal_space(gradients: np.ndarray, U: np.ndarray, inputs: RandomVariables) -> np.ndarray:
+    """The chain rule, with the inputs' map differentiated by central differences."""
+    size = 1e-5
+    moves = (
+        inputs.from_normal(U + step) - inputs.from_normal(U - step) for step in size * np.eye(U.shape[1])
+    )
+    return np.column_stack([(gradients * move).sum(axis=1) for move in moves]) / (2 * size)
 
 
 class AdaptiveKriging(ReliabilityEstimator):
@@ -64,6 +75,8 @@ class AdaptiveKriging(ReliabilityEstimator):
     explore : bool, default=True
         Where Pf is below 0.02, end with up to 30 far runs that look for a mode which no run has met. One that is
         found is counted by its tangent plane, with a warning.
+    use_gradient : bool, default=False
+        Also learn from the model's `gradient` at each run.
     n_jobs : int, optional
         Workers that share each batch. Set `batch_size` to match.
     verbose : bool, default=False
@@ -95,6 +108,8 @@ class AdaptiveKriging(ReliabilityEstimator):
     (3.0, True)
     """
 
+    use_gradient = False  # for a pickle that has none
+
     def __init__(
         self,
         model: Any,
@@ -108,6 +123,7 @@ class AdaptiveKriging(ReliabilityEstimator):
         max_evaluations: int = 300,
         n_samples: int = 200_000,
         explore: bool = True,
+        use_gradient: bool = False,
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: bool = False,
@@ -122,6 +138,7 @@ class AdaptiveKriging(ReliabilityEstimator):
         self.max_evaluations = max_evaluations
         self.n_samples = n_samples
         self.explore = explore
+        self.use_gradient = use_gradient
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -144,9 +161,14 @@ class AdaptiveKriging(ReliabilityEstimator):
         template = seeded_clone(
             Kriging(correlation="matern52") if self.regressor is None else self.regressor, rng
         )
+        template = for_inputs(template, problem.inputs, normal_space=True)
         batch = self._first_points(template, space, rng)
+        if self.use_gradient:
+            check_takes_gradients(template, batch)
+            problem.evaluator.require_gradient()
         U, n_steady, n_close, history = batch[:0], 0, 0, []
         self.X_train_, self.y_train_ = batch[:0], np.empty(0)
+        self._gradients = batch[:0]
         while True:
             U = np.vstack([U, batch])
             fit_log = self._learn(problem, template, U)
@@ -172,12 +194,19 @@ class AdaptiveKriging(ReliabilityEstimator):
 
     def _learn(self, problem: LimitState, template: Any, U: np.ndarray) -> WarningLog:
         """Run the rows of `U` that are new, refit, and give what the regressor warned."""
-        X = problem.inputs.from_normal(U[len(self.y_train_) :])
-        self.y_train_ = np.r_[self.y_train_, problem.evaluator(X, finite=True)]
+        new, further = U[len(self.y_train_) :], {}
+        X = problem.inputs.from_normal(new)
+        if self.use_gradient:
+            values, gradients = problem.evaluator.with_gradients(X)
+            self._gradients = np.vstack([self._gradients, _in_normal_space(gradients, new, problem.inputs)])
+            further["gradients"] = self._gradients
+        else:
+            values = problem.evaluator(X, finite=True)
+        self.y_train_ = np.r_[self.y_train_, values]
         self.X_train_ = np.vstack([self.X_train_, X])
         log = WarningLog()
         with log.gathering():
-            self.regressor_ = clone(template).fit(U, self.y_train_)
+            self.regressor_ = clone(template).fit(U, self.y_train_, **further)
         return log
 
     def _first_points(self, template: Any, space: RandomVariables, rng: np.random.Generator) -> np.ndarray:

@@ -39,6 +39,7 @@ OPTIONS = {
     "SubsetSimulation": {},
     "ImportanceSampling": {},
     "AdaptiveKriging": {"n_samples": 5000, "tol": 0.5},
+    "ResponseConditioning": {"cheap_model": Factor(), "target_cov": 0.1},
     "FORM": {},
     "MeanValueFORM": {},
     "UnscentedTransform": {},

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from surrogates import RandomVariables
 
 from ..errors import StudyError, listed
-from ..tables.header import RESPONSE
-from ..tables.reading import read_numbered_runs
+from .header import RESPONSE
+from .reading import read_numbered_runs
 
 _FAR = 10  # standard deviations from the mean
 _FAR_SCORE = 6  # and in normal space, where a skewed or heavy tail is much shorter

@@ -1,0 +1,152 @@
+"""Slices as the cheap model of finite elements, and response conditioning on functions with known answers."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from slope import LimitEquilibrium, Material, Section, StrengthReduction
+from surrogates import (
+    Kriging,
+    LatinHypercube,
+    MultiFidelityKriging,
+    RandomVariables,
+    ResponseConditioning,
+    lognormal,
+    normal,
+)
+
+from ...examples import example_text
+from ...markdown import markdown_table
+from ...study import Study
+from ._guided_problems import PAIRS, Pair
+
+_N_ROWS, _N_VARIABLES, _FIRST_SEED = 20, 20, 1000
+_CLAY_MEANS = (23, 36)
+
+
+def embankment() -> tuple[Section, RandomVariables]:
+    """It fails through the clay in about three samples of four, and otherwise within the fill."""
+    section = Section.layered(
+        ground=[(0, 15), (30, 15), (55, 25), (80, 25)],
+        layers=[("fill", 15), ("clay", 5)],
+        materials={"fill": Material(20, 10, 20), "clay": Material(18, 45, 0)},
+    )
+    marginals = {
+        "fill.cohesion": lognormal(10, cov=0.3),
+        "fill.friction_angle": lognormal(20, cov=0.15),
+        "fill.unit_weight": normal(20, 1),
+        "clay.cohesion": lognormal(45, cov=0.25),
+        "clay.unit_weight": normal(18, 1),
+    }
+    return section, RandomVariables(marginals)
+
+
+def embankment_errors(n_designs: int) -> dict[str, list[float]]:
+    """For each regressor and design, the root mean square error on the other designs' rows."""
+    section, inputs = embankment()
+    elements, slices = (
+        StrengthReduction(section, element_size=2.5).fit(inputs),
+        LimitEquilibrium(section).fit(inputs),
+    )
+    X = np.vstack(
+        [LatinHypercube(_N_ROWS, random_state=_FIRST_SEED + k).sample(inputs) for k in range(n_designs)]
+    )
+    runs = [(elements.predict(row)[0], elements.gradient(row)[0]) for row in X[:, None]]
+    y, gradients = (np.array(one) for one in zip(*runs, strict=True))
+    errors: dict[str, list[float]] = {}
+    for design in range(n_designs):
+        own = np.arange(len(X)) // _N_ROWS == design
+        fits: dict[str, Any] = {
+            "Kriging": Kriging(correlation="matern52").fit(X[own], y[own]),
+            "Kriging with gradients": Kriging(correlation="matern52").fit(
+                X[own], y[own], gradients=gradients[own]
+            ),
+            "slices corrected as a whole": MultiFidelityKriging(lambda X: slices.predict(X)).fit(
+                X[own], y[own]
+            ),
+            "slices corrected mode by mode": MultiFidelityKriging(slices).fit(X[own], y[own]),
+        }
+        for name, fit in fits.items():
+            errors.setdefault(name, []).append(float(np.sqrt(np.mean((fit.predict(X[~own]) - y[~own]) ** 2))))
+    return errors
+
+
+def clay_field(mean: float, seeds: range) -> list[ResponseConditioning]:
+    """The `random_field` example with this mean strength, by finite elements."""
+    study = Study(example_text("random_field").replace("mean = 23", f"mean = {mean}"))
+    assert study.section is not None
+    models = [kind(study.section).fit(study.inputs) for kind in (StrengthReduction, LimitEquilibrium)]
+    return [ResponseConditioning(*models, random_state=seed).fit(study.inputs) for seed in seeds]
+
+
+def repeat(pair: Pair, n_seeds: int) -> list[ResponseConditioning]:
+    inputs = RandomVariables({f"u{j}": normal(0, 1) for j in range(_N_VARIABLES)})
+    seeds = range(_FIRST_SEED, _FIRST_SEED + n_seeds)
+    return [
+        ResponseConditioning(pair.model, pair.cheap_model, random_state=seed).fit(inputs) for seed in seeds
+    ]
+
+
+def _field_table(n_means: int) -> str:
+    rows = [
+        [
+            f"{mean}",
+            f"{one.failure_probability_:.2g}",
+            "{:.2g} to {:.2g}".format(*one.confidence_interval_),
+            f"{one.coefficient_of_variation_:.0%}",
+            f"{one.n_evaluations_}",
+            f"{one.correlation_:.3f}",
+        ]
+        for mean in _CLAY_MEANS[:n_means]
+        for one in clay_field(mean, range(1))
+    ]
+    return markdown_table(["mean strength, kPa", "Pf", "95% interval", "c.o.v.", "runs", "correlation"], rows)
+
+
+def _coverage_table(n_seeds: int) -> str:
+    rows = []
+    for name, pair in PAIRS.items():
+        fits = repeat(pair, n_seeds)
+        ratios = (
+            np.array([[one.failure_probability_, *one.confidence_interval_] for one in fits])
+            / pair.probability
+        )
+        rows.append(
+            [
+                name,
+                "{:.2f} ({:.2f} to {:.1f})".format(*np.median(ratios, axis=0)),
+                f"{np.mean((ratios[:, 1] <= 1) & (ratios[:, 2] >= 1)):.0%}",
+                f"{np.median([one.n_evaluations_ for one in fits]):.0f}",
+                f"{np.mean([bool(one.warnings_) for one in fits]):.0%}",
+            ]
+        )
+    return markdown_table(
+        ["the two models", "estimate and interval, over the truth", "interval holds", "runs", "warned"], rows
+    )
+
+
+def run(quick: bool = False) -> str:
+    """The tables, as Markdown."""
+    n_designs, n_fields, n_seeds = (2, 1, 3) if quick else (5, 2, 40)
+    with warnings.catch_warnings(action="ignore"):  # counted in the table
+        errors = [
+            [name, f"{np.mean(one):.4f}", f"{max(one):.4f}"]
+            for name, one in embankment_errors(n_designs).items()
+        ]
+        fields, coverage = _field_table(n_fields), _coverage_table(n_seeds)
+    return "\n\n".join(
+        [
+            "## Two fidelities",
+            f"An embankment with two modes and five variables, from {_N_ROWS} runs of `StrengthReduction` on a 2.5 m "
+            f"mesh. The error is the root mean square in the factor of safety, for each of {n_designs} designs on the "
+            "rows of the others.",
+            markdown_table(["regressor", "mean error", "worst design"], errors),
+            "`ResponseConditioning` of `StrengthReduction` by Bishop's method, in the clay of the `random_field` "
+            "example, with all defaults.",
+            fields,
+            f"The same estimator on functions of {_N_VARIABLES} variables with exact answers: medians and shares of "
+            f"{n_seeds} seeds. Where no run fails, the estimate is an upper bound.",
+            coverage,
+        ]
+    )

@@ -1,0 +1,1 @@
+"""Response conditioning: a cheap model explores, and few runs of the expensive one correct it."""

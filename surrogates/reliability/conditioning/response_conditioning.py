@@ -1,0 +1,218 @@
+"""Response conditioning (Au, 2007)."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._evaluation import Evaluator, unwrap
+from ..._validation import check_count, check_number, draw_seed
+from ...variables import RandomVariables
+from ..base import ReliabilityEstimator
+from ..limit_state import LimitState
+from .correction import Count, Draws
+from .guide import fit_guide
+from .pool import Descent, Pool
+
+# Runs on the first level and on each later one. They start the regression, and tell when to stop descending.
+_FIRST_RUNS, _RUNS_A_LEVEL = 10, 3
+_LEAST_DRAWS = 16  # before the precision is believed
+_POOR_GUIDE = 0.9  # a correlation
+_MOST_NUMBERS = 20_000_000  # in one level; all levels are kept
+
+
+class ResponseConditioning(ReliabilityEstimator):
+    """Explore with a cheap model, and correct its count with few runs of the expensive one.
+
+    Subset simulation sorts the inputs by the cheap model's value. The expensive model then runs mostly where that
+    value leaves failure in doubt. The number of variables does not matter, and the cheap model may be biased or in
+    other units: it need only be low where the expensive one is. A poor guide costs more runs, or gives a warning.
+
+    Parameters
+    ----------
+    model, threshold, random_state
+        As for `MonteCarlo`.
+    cheap_model : callable or estimator
+        Of the same inputs. An unfitted slope model is cloned and fitted.
+    target_cov : float, default=0.2
+        Stop at this coefficient of variation, of both stages together.
+    max_evaluations : int, default=300
+        The most runs of `model`.
+    n_samples : int, default=5000
+        Evaluations of the cheap model at each level.
+    batch_size : int, default=8
+        Runs added at a time.
+    max_iter : int, default=12
+        The most levels. Each is a tenth as likely as the one before.
+    n_jobs : int, optional
+        Workers that share each batch of runs.
+
+    Attributes
+    ----------
+    failure_probability_, reliability_index_, coefficient_of_variation_ : float
+    confidence_interval_ : tuple of float
+        95%, for both stages.
+    n_evaluations_, n_cheap_evaluations_ : int
+        Runs of `model`, and of `cheap_model`.
+    correlation_ : float
+        Of the two models over the inputs' distribution, as the runs estimate it.
+    X_runs_, y_runs_, cheap_runs_ : ndarray
+        Every run, with the values of both models. They are kept even if `fit` is interrupted.
+    failure_samples_ : ndarray of shape (m, d)
+        The runs that failed. They crowd near the threshold.
+    cheap_model_ : callable or estimator
+    converged_, is_upper_bound_, model_, inputs_, threshold_, warnings_
+        As for `SubsetSimulation`.
+
+    References
+    ----------
+    Au (2007), Augmenting approximate solutions for consistent reliability analysis, Probabilistic Engineering
+    Mechanics 22. Choosing the runs by a regression, and the interval, are our own.
+
+    Examples
+    --------
+    >>> from surrogates import RandomVariables, ResponseConditioning, normal
+    >>> inputs = RandomVariables({"u": normal(0, 1), "v": normal(0, 1)})
+    >>> model, cheap_model = lambda X: 4 - X[:, 0] + 0.1 * X[:, 1], lambda X: 5 - X[:, 0]
+    >>> analysis = ResponseConditioning(model, cheap_model, random_state=0).fit(inputs)
+    >>> round(analysis.reliability_index_), analysis.n_evaluations_ < 100
+    (4, True)
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        cheap_model: Any,
+        *,
+        threshold: float | None = None,
+        target_cov: float = 0.2,
+        max_evaluations: int = 300,
+        n_samples: int = 5000,
+        batch_size: int = 8,
+        max_iter: int = 12,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.model = model
+        self.cheap_model = cheap_model
+        self.threshold = threshold
+        self.target_cov = target_cov
+        self.max_evaluations = max_evaluations
+        self.n_samples = n_samples
+        self.batch_size = batch_size
+        self.max_iter = max_iter
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def _check_parameters(self, inputs: RandomVariables) -> None:
+        super()._check_parameters(inputs)
+        try:
+            unwrap(self.cheap_model)
+        except TypeError as error:
+            raise TypeError(f"cheap_model: {error}") from None
+        check_number(self.target_cov, "target_cov", above=0)
+        check_count(self.max_evaluations, "max_evaluations", minimum=_FIRST_RUNS + _LEAST_DRAWS)
+        check_count(self.batch_size, "batch_size")
+        check_count(self.max_iter, "max_iter")
+        if (n := check_count(self.n_samples, "n_samples", minimum=100)) * len(inputs.names) > _MOST_NUMBERS:
+            raise ValueError(
+                f"A level of {n:,} samples in {len(inputs.names)} variables is more than the {_MOST_NUMBERS:.0e} "
+                "numbers that are held for each: lower n_samples."
+            )
+
+    def _estimate(self, problem: LimitState, rng: np.random.Generator) -> None:
+        cheap = Evaluator(self.cheap_model, problem.inputs, random_state=draw_seed(rng))
+        self.cheap_model_, self._answers = cheap.model, dict[bytes, float]()
+        self.X_runs_, self.y_runs_, self.cheap_runs_ = (
+            np.empty((0, problem.dimension)),
+            np.empty(0),
+            np.empty(0),
+        )
+        pool, is_complete = self._explore(problem, LimitState(cheap, problem.inputs, -np.inf), rng)
+        self.n_cheap_evaluations_ = cheap.n_evaluations
+        problem.evaluator.log.update(cheap.log, prefix="Cheap model: ")
+        count = self._correct(problem, pool, rng)
+        self.failure_samples_ = self.X_runs_[self.y_runs_ < problem.threshold]
+        if not len(self.failure_samples_):
+            circumstances = f"in {len(self.y_runs_)} runs, down to the cheap model's lowest values"
+            self._report_no_failure(problem, max(count.interval[1], self._unexplored), circumstances)
+            return
+        self.failure_probability_, self.coefficient_of_variation_ = count.probability, count.cov
+        self.confidence_interval_ = count.interval
+        self.converged_ = is_complete and count.cov <= self.target_cov
+        if count.cov > self.target_cov:
+            problem.warn(self._shortfall(count))
+        if not is_complete:
+            problem.warn(
+                f"The cheap model fails in another way too, which max_iter={self.max_iter} levels were too few to "
+                "count, so Pf may be too low: raise max_iter."
+            )
+        if len(self.failure_samples_) == len(self.y_runs_):
+            problem.warn(
+                f"All {len(self.y_runs_)} runs failed: check the threshold ({problem.threshold:g}) and the units."
+            )
+
+    def _explore(self, problem: LimitState, cheap: LimitState, rng: np.random.Generator) -> tuple[Pool, bool]:
+        """Descend until the expensive model mostly fails. Also says whether every cheap mode was counted."""
+        descent, size = Descent(cheap, int(self.n_samples), rng), _FIRST_RUNS
+        while True:
+            U, values = descent.population.U, descent.population.values
+            rows = np.argsort(values)[((np.arange(size) + rng.random(size)) / size * len(U)).astype(int)]
+            share, size = (
+                np.mean(self._run(problem, U[rows], values[rows]) < problem.threshold),
+                _RUNS_A_LEVEL,
+            )
+            has_runs = len(self.y_runs_) + size + _LEAST_DRAWS <= self.max_evaluations
+            if share > 0.5 or descent.n_levels == self.max_iter or not has_runs or not descent.deepen():
+                break
+        self._unexplored = descent.probability
+        lost = descent.find_lost_modes(2 * int(self.max_iter))
+        return descent.pool(
+            lost
+        ), lost is None or lost.failing is not None or lost.probability < descent.probability / 10
+
+    def _correct(self, problem: LimitState, pool: Pool, rng: np.random.Generator) -> Count:
+        draws, fails = Draws(pool), np.empty(0, bool)
+        guide = fit_guide(pool, self.cheap_runs_, self.y_runs_, problem.threshold)
+        while True:
+            rows = draws.add(
+                guide, min(int(self.batch_size), int(self.max_evaluations) - len(self.y_runs_)), rng
+            )
+            fails = np.r_[fails, self._run(problem, pool.U[rows], pool.values[rows]) < problem.threshold]
+            guide = fit_guide(pool, self.cheap_runs_, self.y_runs_, problem.threshold)
+            count, self.correlation_ = draws.count(guide, fails), guide.correlation
+            # Further runs cannot mend the first stage.
+            is_stuck = count.cheap_cov > self.target_cov > count.runs_cov
+            is_done = len(fails) >= _LEAST_DRAWS and (count.cov <= self.target_cov or is_stuck)
+            if is_done or len(self.y_runs_) >= self.max_evaluations or len(fails) >= 2 * self.max_evaluations:
+                return count
+
+    def _run(self, problem: LimitState, U: np.ndarray, cheap: np.ndarray) -> np.ndarray:
+        """The expensive model's values. A chain repeats its points, and each is run only once."""
+        keys = [point.tobytes() for point in U]
+        if new := list({key: row for row, key in enumerate(keys) if key not in self._answers}.values()):
+            X = problem.inputs.from_normal(U[new])
+            values = problem.evaluator(X)
+            self._answers |= {keys[row]: value for row, value in zip(new, values, strict=True)}
+            self.X_runs_ = np.vstack([self.X_runs_, X])
+            self.y_runs_, self.cheap_runs_ = np.r_[self.y_runs_, values], np.r_[self.cheap_runs_, cheap[new]]
+        return np.array([self._answers[key] for key in keys])
+
+    def _shortfall(self, count: Count) -> str:
+        missed = f"the coefficient of variation is {count.cov:.2g}, above target_cov={self.target_cov:g}"
+        if count.cheap_cov > count.runs_cov:
+            return f"The cheap model's samples are too few, so {missed}: raise n_samples."
+        if self.correlation_ < _POOR_GUIDE:
+            return (
+                f"The cheap model is a poor guide (correlation {self.correlation_:.2f}), so after {len(self.y_runs_)} "
+                f"runs {missed}. Rely on the interval alone; use a closer cheap model, or raise max_evaluations."
+            )
+        return (
+            f"The cheap model does not guide closely enough for {len(self.y_runs_)} runs, so {missed}: raise "
+            "max_evaluations."
+        )
+
+    def _details(self) -> list[tuple[str, str]]:
+        return [
+            ("correlation with the cheap model", f"{self.correlation_:.3f}"),
+            ("cheap evaluations", f"{self.n_cheap_evaluations_:,}"),
+        ]
