@@ -20,6 +20,8 @@ class PathSettings:
     steps: tuple[float, ...] = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 40, 160, 640, 2560)
     # Non-associated flow peaks among these, and a long step across the peak can land on any of its branches.
     steps_near_peak: tuple[float, ...] = (0.055, 0.17, 0.55)
+    # Where soil is very uneven, Newton's method can lose its way over a step of three times. These are the fallback.
+    short_steps: tuple[float, ...] = tuple(10 * 1.5**k for k in range(-17, 15))
     first_distortion: float = 0.03  # small enough for the elastic solution to be a good start
     last_distortion: float = 10.0  # the path goes further only while the factor still rises
     flat: float = 1e-2  # the d ln F / d ln ω below which the path ends
@@ -56,6 +58,7 @@ def step_to(problem: Equilibrium, state: State, distortion: float, max_iter: int
 def follow_path(
     problem: Equilibrium, max_iter: int, start: State | None = None,
     *, distortion: float = PATH.last_distortion, flat: float = PATH.flat, until: float = HIGHEST,
+    short: bool = False,
 ) -> list[State]:  # fmt: skip
     """Roughly solved states of growing distortion, which bracket the highest factor.
 
@@ -66,6 +69,7 @@ def follow_path(
     if state.distortion < 1e-12:
         return [state._replace(error=0.0, drift=0.0)]
     steps = sorted(PATH.steps + PATH.steps_near_peak) if problem.non_associated else list(PATH.steps)
+    steps = list(PATH.short_steps) if short else steps
     least = state.distortion * (2 if start is None else 0.99)
     first = min(int(np.searchsorted(steps, least)), len(steps) - 2)
     if start is not None:

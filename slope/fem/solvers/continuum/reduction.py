@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,6 +61,8 @@ def reduce_strength(
         if found.converged:
             return found
     found = _collapse(problem, max_iter)
+    if not (found.converged or problem.non_associated):
+        found = max(found, _collapse(problem, max_iter, short=True), key=lambda at: (at.converged, at.factor))
     if found.converged or not problem.non_associated:
         return found
     # Davis's weaker soil gives a lower bound too, and it always converges.
@@ -71,7 +73,7 @@ def reduce_strength(
     return found if found.converged and found.factor > RESTART.share_of_bound * bound.factor else bound
 
 
-def _collapse(problem: Equilibrium, max_iter: int, start: State | None = None, **end: float) -> Collapse:
+def _collapse(problem: Equilibrium, max_iter: int, start: State | None = None, **end: Any) -> Collapse:
     states = follow_path(problem, max_iter, start, **end)
     return collapse_at(problem, *solve_peak(problem, states, max_iter), states)
 
