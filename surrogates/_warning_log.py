@@ -29,7 +29,7 @@ class WarningLog:
     def update(self, other: "WarningLog", prefix: str = "") -> None:
         for (category, cause), count in other._counts.items():
             self.add(prefix + cause, category, count)
-        self._codes |= {(category, prefix + cause): code for (category, cause), code in other._codes.items()}
+        self._codes |= {prefix + cause: code for cause, code in other._codes.items()}
 
     @contextmanager
     def gathering(self) -> Iterator[None]:

@@ -136,7 +136,9 @@ class Runner:
 
     def _weigh_tests(self) -> None:
         found, step = self.found, self.found.estimators[0]
-        is_cheap = step.use_surrogate or (found.has_quick_model and not isinstance(step.estimator, Adaptive | ResponseConditioning))
+        is_cheap = step.use_surrogate or (
+            found.has_quick_model and not isinstance(step.estimator, Adaptive | ResponseConditioning)
+        )
         runs = [samples for samples in found.samples if samples.computed_by == "model"]
         with self._stage("Weighing the number of tests", step.where):
             found.few_tests = weigh_tests(self.plan, step.estimator, is_cheap, runs)

@@ -10,19 +10,18 @@ from surrogates import (
     Kriging,
     LatinHypercube,
     MultiFidelityKriging,
+    RandomField,
     RandomVariables,
     ResponseConditioning,
     lognormal,
     normal,
 )
 
-from ...examples import example_text
 from ...markdown import markdown_table
-from ...study import Study
 from ._guided_problems import PAIRS, Pair
 
 _N_ROWS, _N_VARIABLES, _FIRST_SEED = 20, 20, 1000
-_CLAY_MEANS = (23, 36)
+_CLAY_MEANS = (23, 33)
 
 
 def embankment() -> tuple[Section, RandomVariables]:
@@ -72,12 +71,24 @@ def embankment_errors(n_designs: int) -> dict[str, list[float]]:
     return errors
 
 
+def clay(mean: float) -> tuple[Section, RandomVariables]:
+    """The `random_field` example with this mean strength."""
+    ground = [(0, 10), (10, 10), (20, 5), (30, 5)]
+    section = Section.layered(ground=ground, layers=[("clay", 0)], materials={"clay": Material(20, mean, 0)})
+    field = RandomField(
+        lognormal(mean, cov=0.3),
+        scale_of_fluctuation=(40, 4),
+        bounds=section.bounds,
+        correlation="exponential",
+    )
+    return section, RandomVariables({"clay.cohesion": field})
+
+
 def clay_field(mean: float, seeds: range) -> list[ResponseConditioning]:
-    """The `random_field` example with this mean strength, by finite elements."""
-    study = Study(example_text("random_field").replace("mean = 23", f"mean = {mean}"))
-    assert study.section is not None
-    models = [kind(study.section).fit(study.inputs) for kind in (StrengthReduction, LimitEquilibrium)]
-    return [ResponseConditioning(*models, random_state=seed).fit(study.inputs) for seed in seeds]
+    """That clay by finite elements, guided by slices."""
+    section, inputs = clay(mean)
+    models = [kind(section).fit(inputs) for kind in (StrengthReduction, LimitEquilibrium)]
+    return [ResponseConditioning(*models, random_state=seed).fit(inputs) for seed in seeds]
 
 
 def repeat(pair: Pair, n_seeds: int) -> list[ResponseConditioning]:
@@ -128,7 +139,7 @@ def _coverage_table(n_seeds: int) -> str:
 
 def run(quick: bool = False) -> str:
     """The tables, as Markdown."""
-    n_designs, n_fields, n_seeds = (2, 1, 3) if quick else (5, 2, 40)
+    n_designs, n_fields, n_seeds = (2, 1, 3) if quick else (5, 2, 25)
     with warnings.catch_warnings(action="ignore"):  # counted in the table
         errors = [
             [name, f"{np.mean(one):.4f}", f"{max(one):.4f}"]

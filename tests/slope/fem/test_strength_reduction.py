@@ -25,6 +25,7 @@ from slope.fem.discretisation.body import Body
 from slope.numerics.mesh import mesh_section
 from slope.section.features import features_of
 from slope.section.strength import Envelope
+from studies.evidence.verification.two_fidelities import clay
 from surrogates import RandomField, RandomVariables, lognormal
 
 from ..equilibrium.sections import transformed
@@ -258,3 +259,11 @@ def test_failure_hidden_by_the_first_mesh_is_found():
     moved = np.hypot(*model.solution_.mechanism.T)
     assert model.solution_.mesh.nodes[moved.argmax(), 0] > 45
     assert model.factor_of_safety_ < 1.4
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::slope.SlopeWarning")
+def test_uneven_undrained_clay_does_not_stall():
+    section, inputs = clay(36)
+    model = StrengthReduction(section).fit(inputs)
+    assert all(model.solve(row).converged for row in inputs.sample(40, 0))
