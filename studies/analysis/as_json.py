@@ -33,6 +33,7 @@ def as_json(found: Findings) -> dict[str, Any]:
             "is_upper_bound": leading.is_upper_bound_,
             "converged": leading.converged_,
             "target_reliability_index": plan.target_reliability_index,
+            "target_reference_period": getattr(plan.target_reliability_index, "reference_period", None),
             "verdict": None if verdict is None else {"outcome": verdict.outcome, "reason": verdict.reason},
             "warnings": found.warnings,
             "statistical_uncertainty": None

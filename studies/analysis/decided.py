@@ -1,9 +1,30 @@
 """What a run has found of evidence, annual risk and design."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
-from surrogates import BayesianUpdating
+from surrogates import BayesianUpdating, FragilityCurve, PeriodProbability
+
+
+@dataclass(frozen=True)
+class Risk:
+    """A fragility curve, and the probability that it gives within each number of years."""
+
+    curve: FragilityCurve
+    periods: dict[int, PeriodProbability]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "feature": self.curve.feature,
+            "levels": self.curve.levels_,
+            "failure_probabilities": self.curve.failure_probabilities_,
+            "confidence_intervals": self.curve.confidence_intervals_,
+            "is_upper_bound": self.curve.is_upper_bound_,
+            "annual_probability": self.periods[1].failure_probability,
+            "periods": [
+                asdict(one) | {"reliability_index": one.reliability_index} for one in self.periods.values()
+            ],
+        }
 
 
 @dataclass
@@ -11,6 +32,8 @@ class Decided:
     """Each is None unless the study asks for it."""
 
     posterior: BayesianUpdating | None = None
+    risk: Risk | None = None
+    risk_without_evidence: Risk | None = None
 
     def as_json(self) -> dict[str, Any]:
         """Further keys of results.json."""
@@ -22,4 +45,10 @@ class Decided:
                 "mean": dict(zip(names, samples.mean(axis=0), strict=True)),
                 "std": dict(zip(names, samples.std(axis=0), strict=True)),
             }
+        for key, risk in (
+            ("fragility", self.risk),
+            ("fragility_without_evidence", self.risk_without_evidence),
+        ):
+            if risk is not None:
+                entries[key] = risk.as_json()
         return entries

@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
 from sklearn.base import clone
 
 from slope import LimitEquilibrium
+from surrogates import FragilityCurve
 
 from ..runs.stored_model import StoredModel
 from ..study_file.decisions import Decisions
+from ..study_file.fragility import Fragility
 from ..study_file.plan import Step
+from .decided import Risk
 from .findings import Findings
 from .recorder import Samples
 
@@ -42,6 +46,23 @@ class Decider:
     def run(self) -> None:
         if self.asked.updating is not None:
             self._update()
+        decided, steps = self.found.decided, self.found.estimators
+        if (fragility := self.asked.fragility) is not None:
+            decided.risk = self._risk(fragility, steps[0], "Fragility")
+            if decided.posterior is not None:
+                decided.risk_without_evidence = self._risk(
+                    fragility, steps[1], "Fragility without the evidence"
+                )
+
+    def _over(self, feature: str, step: Step) -> Any:
+        """The step's estimator, unfitted, on a model in which the feature can be set."""
+        return clone(copy(step.estimator).set_params(model=None)).set_params(model=self._model([feature]))
+
+    def _risk(self, asked: Fragility, step: Step, label: str) -> Risk:
+        with self._stage(label, "fragility", label):
+            curve = FragilityCurve(self._over(asked.feature, step), asked.feature, asked.levels)
+            curve.fit(self.found.plan.inputs)
+            return Risk(curve, {years: curve.probability(asked.hazard, years) for years in asked.periods})
 
     def _model(self, names: Iterable[str]) -> Any:
         """A model in which these quantities can be set."""

@@ -2,14 +2,18 @@
 
 from dataclasses import replace
 
-from surrogates import Verdict, verdict
+from surrogates import Target, Verdict, verdict
 
 from .adequacy import LEAST_Q2
 from .findings import Findings
 
 
 def judge(findings: Findings, target: float) -> Verdict:
-    first = verdict(findings.leading, target)
+    risk = findings.decided.risk
+    first = verdict(
+        risk.periods[target.reference_period] if risk and isinstance(target, Target) else findings.leading,
+        target,
+    )
     doubt = None if first.outcome == "inconclusive" else _doubt(findings, first)
     return (
         first
@@ -22,7 +26,8 @@ def _doubt(findings: Findings, first: Verdict) -> str | None:
     target = first.target_reliability_index
     if first.outcome == "meets" and "missed_seam" in findings.warning_codes:
         return "the circles miss a slide along a weak layer, so a non-circular search is needed"
-    if findings.decided.posterior is not None:  # All else that was found leaves the evidence out.
+    # All else that was found leaves out the evidence and the hazard.
+    if findings.decided.posterior is not None or findings.decided.risk is not None:
         return "the surrogate is not yet good enough" if findings.surrogate_doubts else None
     if findings.estimators[0].use_surrogate and findings.adequacy and findings.surrogate:
         lowest, highest = findings.adequacy.reliability_index_range

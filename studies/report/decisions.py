@@ -11,13 +11,15 @@ from ..analysis.findings import Findings
 from ..evidence.papers.reproduction import Note, Table
 from ..markdown import cell_text
 from . import wording
+from .decision_figures import span
 from .figures import picture
+from .numbers import figure
 
 _MOST_VARIABLES_DRAWN = 4
 
 
 def decision_chapters(found: Findings) -> dict[str, Iterator[Any]]:
-    return {"Evidence": _evidence(found)}
+    return {"Evidence": _evidence(found), "Annual risk": _risk(found)}
 
 
 def _evidence(found: Findings) -> Iterator[Any]:
@@ -48,3 +50,34 @@ def _evidence(found: Findings) -> Iterator[Any]:
         yield picture(
             f"What the evidence says of {name}.", surrogates.PosteriorDisplay.from_estimator, posterior, name
         )
+
+
+def _risk(found: Findings) -> Iterator[Any]:
+    risk, before, asked = found.decided.risk, found.decided.risk_without_evidence, found.plan.decisions
+    if risk is None or asked is None or asked.fragility is None:
+        return
+    hazard, feature = asked.fragility.hazard, risk.curve.feature
+    cases = {"with the evidence": risk, "without the evidence": before} if before else {"": risk}
+
+    def plot(ax: Any) -> None:
+        for label, one in cases.items():
+            shaded = hazard if one is risk else None
+            surrogates.FragilityDisplay.from_estimator(one.curve, shaded, label=label or None, ax=ax)
+
+    yield picture(f"The failure probability at each level of {feature}.", plot, size=(8, 3.6))
+    rows = [
+        [
+            f"{years} year{'s' * (years != 1)} {label}".strip(),
+            figure(one.failure_probability, "#.3g"),
+            cell_text(span(one.confidence_interval)),
+            figure(one.reliability_index, ".2f"),
+            figure(one.if_independent, "#.3g"),
+        ]
+        for label, case in cases.items()
+        for years, one in case.periods.items()
+    ]
+    yield Table("", ["within", "Pf", "95% interval", "β", "Pf if years are independent"], rows)
+    yield Note(
+        f"Pf takes the inputs to stay the same from year to year, while {feature} changes. If some of them change "
+        "too, it lies between that and the last column. The verdict uses the target's own number of years."
+    )

@@ -9,6 +9,7 @@ from ..analysis.findings import Findings
 from ..evidence.papers.reproduction import Table
 from ..markdown import cell_text
 from ..study_file.kinds import title_of
+from .decision_figures import decision_figures
 from .few_tests import few_tests_facts, other_way
 from .numbers import figure
 
@@ -64,10 +65,11 @@ def key_figures(found: Findings) -> list[tuple[str, str, str]]:
     stalled = isinstance(found.slope_model, StrengthReduction) and not found.slope_model.converged_
     at_least = "at least " * stalled
     return [
+        *decision_figures(found),
         (
             "Failure probability",
             probability(step.estimator),
-            basis + doubt,
+            basis + doubt + "; with the loads of [section], for no stated period" * bool(found.decided.risk),
         ),
         ("Reliability index β", index(step.estimator), method + other_way(found)),
         ("Factor of safety", at_least + figure(found.factor_of_safety, ".3f"), f"at the means; {source}"),

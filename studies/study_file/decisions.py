@@ -7,9 +7,10 @@ from surrogates import BayesianUpdating
 
 from ..errors import StudyError
 from .evidence import Evidence, read_evidence, read_updating
+from .fragility import Fragility, read_fragility
 from .quantities import Quantities
 
-DECISION_KEYS = ("evidence", "updating")
+DECISION_KEYS = ("evidence", "updating", "fragility")
 
 
 @dataclass(frozen=True)
@@ -19,9 +20,13 @@ class Decisions:
     quantities: Quantities
     evidence: list[Evidence]
     updating: BayesianUpdating | None
+    fragility: Fragility | None = None
 
 
-def read_decisions(tables: dict[str, Any], quantities: Quantities, seed: int) -> Decisions | None:
+def read_decisions(
+    tables: dict[str, Any], quantities: Quantities, seed: int, estimator: Any, target: float | None
+) -> Decisions | None:
+    """`estimator` is the study's first."""
     if not (given := [key for key in DECISION_KEYS if key in tables]):
         return None
     if quantities.model is None:
@@ -30,4 +35,7 @@ def read_decisions(tables: dict[str, Any], quantities: Quantities, seed: int) ->
     if "updating" in tables and not evidence:
         raise StudyError("updating has nothing to work on. Add a table [[evidence]].")
     updating = read_updating(tables.get("updating", {}), quantities.inputs, seed) if evidence else None
-    return Decisions(quantities, evidence, updating)
+    fragility = (
+        read_fragility(tables["fragility"], quantities, estimator, target) if "fragility" in tables else None
+    )
+    return Decisions(quantities, evidence, updating, fragility)

@@ -15,7 +15,6 @@ from surrogates import (
     RandomVariables,
     ResponseConditioning,
     Surrogate,
-    gb50068_target,
 )
 from surrogates.protocols import Adaptive, Differentiable
 
@@ -25,11 +24,12 @@ from ..runs.outside_command import OutsideCommand
 from . import kinds
 from .cheap_model import made_up_factors, read_cheap_model, slots
 from .decisions import DECISION_KEYS, Decisions, read_decisions
-from .options import as_table, check_keys, checked, construct, located, one_line
+from .options import as_table, check_keys, checked, located, one_line
 from .quantities import Quantities
 from .rebuilt_model import RebuiltModel
 from .section import Place, build_section, find_variables, variable_name, with_numbers
 from .soundings import with_fitted_fields
+from .targets import read_target
 from .variables import Pairs, Variable, build_inputs, read_correlation, read_variables_table
 
 FORMAT_VERSION = 1
@@ -79,7 +79,8 @@ class Plan:
 def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
     """`folder` is where relative paths start."""
     seed = _read_heading(tables)
-    title, target = one_line(tables.get("title", ""), "title"), _read_target(tables)
+    title = one_line(tables.get("title", ""), "title")
+    target = read_target(tables.get("target_reliability_index"), "target_reliability_index")
 
     section_table = with_fitted_fields(as_table(tables.get("section", {}), "section"), folder)
     in_section = find_variables(section_table)
@@ -144,12 +145,14 @@ def read_plan(tables: dict[str, Any], folder: Path) -> Plan:
         sample_sizes,
         estimators,
         steps("sensitivities", kinds.SENSITIVITIES) if "sensitivities" in tables else None,
-        read_decisions(tables, Quantities(model, at_means, inputs), seed),
+        read_decisions(tables, Quantities(model, at_means, inputs), seed, estimators[0].estimator, target),
     )
 
 
 def _share_cheap_model(tables: dict[str, Any], parts: list[Any], read: Callable[[Any], Any]) -> None:
     if users := list(slots(parts)):
+        for key in (key for key in DECISION_KEYS if key in tables):
+            raise StudyError(f"{key} cannot go with a cheap model. Use a plain [surrogate] instead.")
         cheap = read(tables.get("cheap_model", {}))
         for user, argument in users:
             # A plain fitted regressor would lose its fit when the estimator is cloned.
@@ -192,19 +195,6 @@ def _read_heading(tables: dict[str, Any]) -> int:
     if (seed := checked(tables.get("random_state", 0), int, "random_state")) not in range(2**32):
         raise StudyError(f"random_state must be a whole number from 0 to {2**32 - 1}, not {seed}.")
     return seed
-
-
-def _read_target(tables: dict[str, Any]) -> float | None:
-    where = "target_reliability_index"
-    if (target := tables.get(where)) is None:
-        return None
-    if isinstance(target, dict):
-        return construct(gb50068_target, target, where)
-    target = checked(target, float, where)
-    # Below 0.5 lies a probability written by mistake, which every slope would meet.
-    if not 0.5 <= target <= 10:
-        raise StudyError(f"{where} must be a β from 0.5 to 10, such as 3.2, not {target:g}.")
-    return target
 
 
 def _pop_further_runs(options: dict[str, Any]) -> tuple[int, list[int]]:

@@ -1,17 +1,25 @@
 """What to conclude from a failure probability."""
 
-from .displays import PosteriorDisplay
+from .displays import FragilityDisplay, PosteriorDisplay
+from .fragility import FragilityCurve
+from .hazard import HazardCurve
 from .observations import Failed, Measured, Survived
-from .targets import Verdict, gb50068_target, verdict
+from .targets import PeriodProbability, Target, Verdict, en1990_target, gb50068_target, verdict
 from .updating import BayesianUpdating
 
 __all__ = [
     "BayesianUpdating",
     "Failed",
+    "FragilityCurve",
+    "FragilityDisplay",
+    "HazardCurve",
     "Measured",
+    "PeriodProbability",
     "PosteriorDisplay",
     "Survived",
+    "Target",
     "Verdict",
+    "en1990_target",
     "gb50068_target",
     "verdict",
 ]

@@ -53,27 +53,28 @@ def _spanning(inputs: RandomVariables, spans: Mapping[str, tuple[float, float]])
 class Held:
     """A fitted model of the inputs' columns alone. The held values replace columns, or follow them."""
 
-    def __init__(self, evaluator: Evaluator, values: Mapping[str, float]) -> None:
+    def __init__(self, evaluator: Evaluator, values: Mapping[str, float], inside: list[float]) -> None:
         self._evaluator = evaluator
         self._columns = [evaluator.names.index(name) for name in values]
         self._values = list(values.values())
+        self._inside = inside
         self.failure_threshold = default_threshold(evaluator.model)
 
-    def _rows(self, X: np.ndarray) -> Any:
+    def _rows(self, X: np.ndarray, values: list[float]) -> Any:
         rows = np.empty((len(X), len(self._evaluator.names)))
         rows[:, : X.shape[1]] = X
-        rows[:, self._columns] = self._values
+        rows[:, self._columns] = values
         return self._evaluator.arrange(rows)
 
     def predict(self, X: np.ndarray) -> Any:
         try:
-            return self._evaluator._predict(self._rows(X))
+            return self._evaluator._predict(self._rows(X, self._values))
         except IndexError as error:
             error.add_note(f"The model's columns are {', '.join(self._evaluator.names[:20])}.")
             raise
 
     def check_region(self, points: np.ndarray, threshold: float) -> None:
-        Wrapped(self._evaluator.model).check_region(self._rows(points), threshold)
+        Wrapped(self._evaluator.model).check_region(self._rows(points, self._inside), threshold)
 
 
 class Holder:
@@ -93,5 +94,10 @@ class Holder:
         if self._last is None or self._last[0] != shape:
             model = self._model.with_geometry(shape) if shape else self._model
             self._last = shape, Evaluator(model, self._inputs, random_state=self._seed)
-            self._last[1].log.emit()
-        return Held(self._last[1], {name: value for name, value in values.items() if name not in shape})
+        self._last[1].log.emit()
+        held = {name: value for name, value in values.items() if name not in shape}
+        # The end of a span is infinitely far out in normal space, though a surrogate has learnt right up to it.
+        inside = [
+            np.clip(value, *self._inputs.marginals[name].ppf([0.05, 0.95])) for name, value in held.items()
+        ]
+        return Held(self._last[1], held, inside)

@@ -6,7 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from ..reliability.displays.base import Display, require
+from ._curve import grid_over
 from ._holding import check_variable
+from .hazard import annual_rates
 
 
 def _label(name: str) -> str:
@@ -55,3 +57,52 @@ class PosteriorDisplay(Display):
         ax.plot(self.values, self.density, color="black", label="before")
         ax.set(xlabel=_label(self.name), ylabel="Probability density")
         ax.legend()
+
+
+@dataclass(eq=False)
+class FragilityDisplay(Display):
+    """The failure probability against the level of a load, on a logarithmic axis.
+
+    Parameters
+    ----------
+    curve : FragilityCurve
+        Fitted.
+    hazard : optional
+        As for `FragilityCurve.annual_probability`. The levels that give the middle 90% of the annual probability
+        are then shaded.
+    label : str, optional
+        For the legend, where curves share an axis.
+    """
+
+    curve: Any
+    hazard: Any = None
+    label: str | None = None
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, hazard: Any = None, *, label: str | None = None, ax: Any = None
+    ) -> Self:
+        """From `FragilityCurve`."""
+        require(estimator, "failure_probabilities_", "FragilityCurve")
+        return cls(estimator, hazard, label).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        curve = self.curve
+        levels, found, is_bound = curve.levels_, curve.failure_probabilities_, curve.is_upper_bound_
+        fine = np.linspace(levels[0], levels[-1], 300)
+        colour = ax.semilogy(fine, curve.predict(fine), label=self.label)[0].get_color()
+        ax.plot(levels[~is_bound], found[~is_bound], "o", color=colour, ms=4)
+        if is_bound.any():
+            ax.plot(levels[is_bound], found[is_bound], "v", color=colour, label="upper bound")
+        if curve.confidence_intervals_ is not None:
+            ax.vlines(levels[~is_bound], *curve.confidence_intervals_[~is_bound].T, color=colour)
+        if self.hazard is not None:
+            edges = grid_over(levels)
+            shares = np.cumsum(np.diff(np.exp(-annual_rates(self.hazard, edges))) * curve.predict(edges[1:]))
+            ends = np.interp(np.array([0.05, 0.95]) * shares[-1], shares, edges[1:])
+            ax.axvspan(*ends, color=colour, alpha=0.12, linewidth=0, label="gives 90% of the annual Pf")
+        ax.set(xlabel=_label(curve.feature), ylabel="Failure probability at that level")
+        ax.set_ylim(max(min(ax.dataLim.y0, 0.1), 1e-13) / 3, 1.5)
+        ax.grid(True, alpha=0.3)
+        if ax.get_legend_handles_labels()[0]:
+            ax.legend(loc="lower right")

@@ -1,27 +1,97 @@
 """The verdict on an analysis against a target reliability index."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
-from .._validation import check_number, check_option
+from .._validation import check_count, check_number, check_option
 from ..protocols import HasInterval
 from ..reliability.base import ReliabilityEstimator
 
 _GB_50068 = {"ductile": (3.7, 3.2, 2.7), "brittle": (4.2, 3.7, 3.2)}
+_EN_1990 = {1: (4.2, 4.7, 5.2), 50: (3.3, 3.8, 4.3)}
 
 
-def gb50068_target(safety_class: int, failure_mode: Literal["ductile", "brittle"] = "ductile") -> float:
+class Target(float):
+    """A target β that knows how many years it is for. In all else it is a float.
+
+    >>> target = Target(3.8, reference_period=50)
+    >>> target, target.reference_period
+    (3.8, 50)
+    """
+
+    reference_period: int
+
+    def __new__(cls, reliability_index: float, reference_period: int) -> Self:
+        self = super().__new__(cls, check_number(reliability_index, "reliability_index"))
+        self.reference_period = check_count(reference_period, "reference_period")
+        return self
+
+    def __reduce__(self) -> tuple[type, tuple[float, int]]:
+        return type(self), (float(self), self.reference_period)
+
+
+def in_years(count: int) -> str:
+    return f"{count} year{'s' * (count != 1)}"
+
+
+def en1990_target(consequence_class: int, reference_period: int = 50) -> Target:
+    """The target of EN 1990:2002, table B2, for class 1, 2 or 3 (the gravest consequences), and 1 or 50 years.
+
+    >>> en1990_target(2), en1990_target(2, reference_period=1)
+    (3.8, 4.7)
+    """
+    if isinstance(consequence_class, bool) or consequence_class not in (1, 2, 3):
+        raise ValueError(f"consequence_class must be 1, 2 or 3, got {consequence_class!r}.")
+    if isinstance(reference_period, bool) or reference_period not in _EN_1990:
+        raise ValueError(f"reference_period must be 1 or 50 years, got {reference_period!r}.")
+    return Target(_EN_1990[reference_period][int(consequence_class) - 1], reference_period)
+
+
+def gb50068_target(safety_class: int, failure_mode: Literal["ductile", "brittle"] = "ductile") -> Target:
     """The target reliability index of GB 50068-2018, for safety class 1 (the gravest consequences), 2 or 3.
+
+    Its reference period is 50 years.
 
     >>> gb50068_target(2), gb50068_target(1, "brittle")
     (3.2, 4.2)
     """
     if isinstance(safety_class, bool) or safety_class not in (1, 2, 3):
         raise ValueError(f"safety_class must be 1, 2 or 3, got {safety_class!r}.")
-    return _GB_50068[check_option(failure_mode, "failure_mode", _GB_50068)][int(safety_class) - 1]
+    return Target(_GB_50068[check_option(failure_mode, "failure_mode", _GB_50068)][int(safety_class) - 1], 50)
+
+
+@dataclass(frozen=True)
+class PeriodProbability:
+    """The probability of failure within some years, from `FragilityCurve.probability`.
+
+    Attributes
+    ----------
+    failure_probability, reliability_index : float
+        If the inputs stay the same from year to year.
+    confidence_interval : tuple of float, or None
+        95%, for the error of sampling.
+    reference_period : int
+        The years.
+    if_independent : float
+        The probability if all inputs were drawn afresh each year. Where only some are, it lies between the two.
+    converged : bool
+        False if an analysis did not converge, or the levels do not cover what matters.
+    warnings : tuple of str
+    """
+
+    failure_probability: float
+    confidence_interval: tuple[float, float] | None
+    reference_period: int
+    if_independent: float
+    converged: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def reliability_index(self) -> float:
+        return float(-special.ndtri(self.failure_probability))
 
 
 @dataclass(frozen=True)
@@ -59,11 +129,14 @@ class Verdict:
         return f"{opening} the target of {target}. {self.reason}{caveat}"
 
 
-def verdict(analysis: ReliabilityEstimator, target_reliability_index: float) -> Verdict:
+def verdict(analysis: ReliabilityEstimator | PeriodProbability, target_reliability_index: float) -> Verdict:
     """Judge a fitted estimator against a target β.
 
     A sampler meets or fails the target only if its whole 95% interval does. An analysis that did not converge
     is inconclusive, unless it gave an upper bound that already meets the target.
+
+    A `PeriodProbability` is judged only against a `Target` for the same number of years. An estimator has no period
+    of its own, so its inputs must describe the worst loads of the target's.
 
     Examples
     --------
@@ -72,6 +145,13 @@ def verdict(analysis: ReliabilityEstimator, target_reliability_index: float) -> 
     >>> verdict(analysis, gb50068_target(2)).outcome
     'fails'
     """
+    if isinstance(analysis, PeriodProbability):
+        return _over_period(analysis, target_reliability_index)
+    if isinstance(analysis, float) or hasattr(analysis, "annual_probability"):
+        raise TypeError(
+            "verdict needs a reliability estimator or a FragilityCurve's probability(hazard, years), got "
+            f"{type(analysis).__name__}."
+        )
     check_is_fitted(analysis)
     target = check_number(target_reliability_index, "target_reliability_index")
     index = analysis.reliability_index_
@@ -89,4 +169,39 @@ def verdict(analysis: ReliabilityEstimator, target_reliability_index: float) -> 
         outcome = "meets" if index >= target else "fails"
         basis = getattr(analysis, "assumption_", "this is an approximation with no error bar")
         reason = f"β is {index:.2f}; {basis}."
+    if isinstance(target_reliability_index, Target):
+        years = in_years(target_reliability_index.reference_period)
+        reason += f" The target is for {years}, so the inputs must describe the worst loads of that time."
     return Verdict(outcome, reason, index, target, tuple(analysis.warnings_))
+
+
+def _over_period(result: PeriodProbability, target: float) -> Verdict:
+    years, index = in_years(result.reference_period), result.reliability_index
+    if not isinstance(target, Target):
+        raise ValueError(
+            f"The probability is for {years}, but the target does not say what it is for. Give "
+            f"Target({target!r}, reference_period=...), or a standard's."
+        )
+    if target.reference_period != result.reference_period:
+        raise ValueError(
+            f"The probability is for {years} and the target for {in_years(target.reference_period)}, so they cannot "
+            f"be compared. Use probability(hazard, years={target.reference_period})."
+        )
+    lower, upper = result.confidence_interval or (result.failure_probability,) * 2
+    highest, lowest = -special.ndtri([lower, upper])
+    independent = -special.ndtri(
+        min(upper * result.if_independent / max(result.failure_probability, 1e-300), 1)
+    )
+    reason = f"Over {years}, β is {index:.2f}" + (
+        f", with a 95% interval of {lowest:.2f} to {highest:.2f}."
+        if result.confidence_interval
+        else "; this is an approximation with no error bar."
+    )
+    outcome: Literal["meets", "fails", "inconclusive"]
+    outcome = "meets" if lowest >= target else "fails" if highest < target else "inconclusive"
+    if not result.converged:
+        outcome, reason = "inconclusive", f"{reason} But the fragility curve is in doubt."
+    elif outcome == "meets" and independent < target:
+        outcome = "inconclusive"
+        reason += f" But it could be {independent:.2f} if the inputs change from year to year."
+    return Verdict(outcome, reason, index, float(target), result.warnings)

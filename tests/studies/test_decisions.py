@@ -7,7 +7,7 @@ from scipy import special
 from studies import Study, StudyError
 from studies.evidence.verification import decisions
 
-PROBLEMS = {name: one for name, one in decisions.problems().items() if "posterior_pf" in one}
+PROBLEMS = {name: one for name, one in decisions.problems().items() if "design" not in one}
 
 # A wedge in clay on a given plane, whose factor is c / (unit weight × (1 + 2 kh)).
 WEDGE = """
@@ -55,6 +55,27 @@ def test_evidence_leads_the_results(tmp_path):
     assert "could not be drawn" not in report
 
 
+FRAGILITY = """
+[fragility]
+feature = "clay.unit_weight"
+levels = [10, 20, 30, 40]
+annual_maximum = { distribution = "normal", mean = 15, std = 3 }
+"""
+
+
+def test_a_study_is_judged_over_its_targets_period(tmp_path):
+    def run(years):
+        target = f"target_reliability_index = {{ reliability_index = 2.9, reference_period = {years} }}"
+        return Study(target + WEDGE + FRAGILITY).run()
+
+    annual = run(1)
+    assert annual.to_dict()["fragility"]["annual_probability"] == pytest.approx(special.ndtr(-3), rel=0.02)
+    assert (annual.verdict.outcome, run(50).verdict.outcome) == ("meets", "fails")
+    assert "could not be drawn" not in annual.write(tmp_path)["report"].read_text("utf-8")
+    with pytest.raises(StudyError, match="how many years"):
+        Study("target_reliability_index = 2.9" + WEDGE + FRAGILITY)
+
+
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
@@ -64,6 +85,7 @@ def test_evidence_leads_the_results(tmp_path):
         ('[[evidence]]\nkind = "failed"\nconditions = { "ground.2.0" = -20 }', "with ground.2.0 = -20"),
         ('[[evidence]]\nkind = "failed"\nirreducible = ["cohesion"]', "Did you mean 'clay.cohesion'"),
         ('[[evidence]]\nkind = "measured"\nvariable = "clay.cohesion"\nvalues = [1]\nstd = 0', "above 0"),
+        ('[fragility]\nfeature = "kh"\nlevels = [0, 0.1]', "just one of annual_maximum"),
         ("[updating]\nn_samples = 500", "nothing to work on"),
     ],
 )

@@ -62,9 +62,12 @@ def test_every_public_estimator_and_model_has_a_kind():
     }
     assert with_fit - offered == {
         surrogates.BayesianUpdating,
+        surrogates.FragilityCurve,
         surrogates.Analysis,
         surrogates.ReliabilityEstimator,
         surrogates.Kriging,
+        surrogates.MultiFidelityKriging,
+        surrogates.PolynomialChaos,
         surrogates.Surrogate,
         surrogates.NatafTransformer,
         slope.BaecherNetwork,

@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 
 import surrogates
-from surrogates import BayesianUpdating, Failed, Measured, RandomVariables, Survived
+from surrogates import (
+    BayesianUpdating,
+    Failed,
+    FragilityCurve,
+    Measured,
+    RandomVariables,
+    SubsetSimulation,
+    Survived,
+)
 
 from ...markdown import markdown_table
 from ._cases import read_cases
@@ -65,8 +73,34 @@ def _updating(problem: dict[str, Any], seed: int) -> Iterator[Figure]:
     yield "posterior mean of x0", problem["posterior_mean"][0], fit.posterior_samples_[:, 0].mean(), None
 
 
+def _fragility(problem: dict[str, Any], seed: int) -> Iterator[Figure]:
+    estimator = SubsetSimulation(function_of(problem["limit_state"]), random_state=seed)
+    curve, given = (
+        FragilityCurve(estimator, "s", problem["levels"]).fit(inputs_of(problem)),
+        problem["hazard"],
+    )
+
+    def rates(levels: np.ndarray) -> np.ndarray:
+        return function_of(given["annual_rate_of_exceedance"])(levels[:, None])
+
+    hazard = _marginal(given["annual_maximum"]) if "annual_maximum" in given else rates
+    for key, years, survived in (
+        ("annual_pf", 1, 0),
+        ("pf_in_50_years", 50, 0),
+        ("annual_pf_after_surviving_50_years", 1, 50),
+    ):
+        if key in problem:
+            found = curve.probability(hazard, years, survived_years=survived)
+            name = key.replace("_", " ").replace("pf", "Pf")
+            yield name, problem[key], found.failure_probability, found.confidence_interval
+            if exact := problem.get(f"{key}_if_independent"):
+                yield f"{name}, if independent", exact, found.if_independent, None
+    if "annual_rate" in problem:
+        yield "annual rate", problem["annual_rate"], curve.annual_rate(hazard), None
+
+
 def scores(problem: dict[str, Any], seeds: range) -> Iterator[Score]:
-    solve = _updating
+    solve = _fragility if "hazard" in problem else _updating
     with warnings.catch_warnings(action="ignore"):  # A run that warns is counted like any other.
         runs = [list(solve(problem, seed)) for seed in seeds]
     for figures in zip(*runs, strict=True):
@@ -89,7 +123,7 @@ def run(quick: bool = False) -> str:
             None if score.coverage is None else f"{score.coverage:.0%}",
         ]
         for name, problem in problems().items()
-        if "posterior_pf" in problem
+        if "design" not in problem
         for score in scores(problem, seeds)
     ]
     return "\n\n".join(

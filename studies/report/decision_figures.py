@@ -1,0 +1,28 @@
+"""The headline figures of annual risk and design, the same in the terminal and in the report."""
+
+from collections.abc import Iterator
+
+from ..analysis.findings import Findings
+from .numbers import figure
+
+
+def span(ends: tuple[float, float] | None, spelling: str = "#.3g") -> str | None:
+    return None if ends is None else " to ".join(figure(end, spelling) for end in ends)
+
+
+def basis(ends: tuple[float, float] | None, spelling: str = "#.3g") -> str:
+    return f"95% interval {span(ends, spelling)}" if ends else "an approximation, with no interval"
+
+
+def decision_figures(found: Findings) -> Iterator[tuple[str, str, str]]:
+    """A name, a figure, and a remark on it."""
+    decided = found.decided
+    for years, one in decided.risk.periods.items() if decided.risk else ():
+        remark = basis(one.confidence_interval) + "; IN DOUBT" * (not one.converged)
+        if before := decided.risk_without_evidence:
+            remark += f"; {figure(before.periods[years].failure_probability, '#.3g')} without the evidence"
+        yield (
+            "Annual Pf" if years == 1 else f"Pf in {years} years",
+            figure(one.failure_probability, "#.3g"),
+            remark,
+        )
