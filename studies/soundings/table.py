@@ -91,13 +91,13 @@ def _soundings(
             raise StudyError(f"row {number}: {error}.") from None
         found.setdefault(name, []).append((depth, resistance))
     for name, pairs in found.items():
+        if len(pairs) == 1 < len(found):
+            warnings.warn(f"The sounding {name!r} has only one reading. Is its name misspelt?", stacklevel=4)
         _check_is_one_test(name, [depth for depth, _ in pairs])
     return [sounding_of(name, pairs) for name, pairs in (found or {name: []}).items()]
 
 
 def _check_is_one_test(name: str, depths: list[float]) -> None:
-    if len(depths) == 1:
-        warnings.warn(f"The sounding {name!r} has only one reading. Is its name misspelt?", stacklevel=5)
     if sorted(depths) not in (depths, depths[::-1]) and len(set(depths)) < len(depths):
         raise StudyError(
             f"the depths of {name!r} start again. If it holds several tests, name them in a column `sounding`."
