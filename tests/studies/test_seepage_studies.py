@@ -1,0 +1,32 @@
+"""The two examples with seepage, from the study file to the report."""
+
+import numpy as np
+import pytest
+
+from studies import Study
+from studies.examples import example_text
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def test_a_storm_gives_the_failure_probability_against_time(tmp_path):
+    text = example_text("storm").replace(
+        "element_size = 0.9", "element_size = 3\ntimes = [0, 259200, 864000]"
+    )
+    text = text.replace('"circular_search", min_depth = 1', '"circle", xc = 7, yc = 15, r = 15')
+    text = text.replace("n_samples = 60", "n_samples = 16").replace("mean = 5,", "mean = 2,")
+    results = Study(text).run()
+    found = results.to_dict()
+    before, at_end, _ = curve = found["over_time"]["failure_probabilities"]
+    assert found["over_time"]["times"] == [0, 259200, 864000]
+    assert before < at_end and max(curve) == pytest.approx(found["failure_probability"], rel=0.5)
+    report = results.write(tmp_path)["report"].read_text(encoding="utf-8")
+    assert "failing at each instant" in report and "could not be drawn" not in report
+
+
+@pytest.mark.slow
+def test_the_dam_is_solved_for_every_sample(tmp_path):
+    results = Study.from_example("earth_dam").run()
+    assert np.isfinite(results.to_dict()["reliability_index"])
+    report = results.write(tmp_path)["report"].read_text(encoding="utf-8")
+    assert "The flow at the means" in report and "did not converge" not in report
