@@ -66,11 +66,9 @@ class Equations:
     ) -> None:
         assemble(self.system, soils or self.soils, conditions, pressure, *(storage or self._steady))
 
-    def newton_step(self, *, refactor: bool = True) -> Floats:
+    def newton_step(self) -> Floats:
         self.n_iterations += 1
-        if refactor:
-            self.factors.factor(self.system.blocks.reshape(-1, 3, 3))
-        return -self.factors.solve(self.system.residual)
+        return -self.factors.factor(self.system.blocks.reshape(-1, 3, 3)).solve(self.system.residual)
 
     def solve(
         self,
