@@ -62,7 +62,7 @@ def _method(course: Any) -> str:
         source = f"{course.n_samples:,} samples on Kriging of {source} (Q² is {course.q2:.3f} at the peak)"
     text = (
         f"The curve is from {source}, so it cannot show less than {1 / course.n_samples:.1g}. The study's failure "
-        "probability is that of failing at any time, and so may be above the curve's peak."
+        "probability is that of failing at any time: but for errors of sampling and Kriging, the peak or more."
     )
     is_poor = course.q2 is not None and course.q2 < _GOOD_Q2
     return text + (" Kriging fits poorly here; use monte_carlo on the model itself." if is_poor else "")

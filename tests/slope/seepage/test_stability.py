@@ -99,7 +99,7 @@ def test_one_soils_conductivity_changes_no_steady_pressure():
 
 
 def test_a_random_field_of_conductivity_moves_the_water_and_is_not_screened():
-    field = RandomField(lognormal(2e-6, cov=2), (30, 6), zoned_dam().bounds, max_terms=12, tol=0.3)
+    field = RandomField(lognormal(2e-6, cov=2), (60, 20), zoned_dam().bounds, tol=0.1)
     inputs = RandomVariables({"core.conductivity": field, "shell.cohesion": lognormal(4, cov=0.02)})
     model, X = LimitEquilibrium(zoned_dam()).fit(inputs), inputs.sample(6, random_state=1)
     factors = model.predict(X)
