@@ -2,6 +2,7 @@
 
 from . import equilibrium, fem, network
 from ._model import SlopeModel
+from ._variable_geometry import VariableGeometry
 from .equilibrium import CircularSearch, FailureMode, LimitEquilibrium, NonCircularSearch
 from .fem import FiniteElementSolution, SlipSurfaceStress, StrengthReduction
 from .io import ImportedAnalysis, read_analyses
@@ -130,6 +131,7 @@ __all__ = [
     "TimeSeries",
     "UndrainedEnvelope",
     "VanGenuchten",
+    "VariableGeometry",
     "Zone",
     "bounded",
     "read_analyses",

@@ -3,6 +3,7 @@
 from .chaos import PolynomialChaos
 from .decisions import (
     BayesianUpdating,
+    DesignDisplay,
     Failed,
     FragilityCurve,
     FragilityDisplay,
@@ -10,6 +11,7 @@ from .decisions import (
     Measured,
     PeriodProbability,
     PosteriorDisplay,
+    ReliabilityDesign,
     Survived,
     Target,
     Verdict,
@@ -87,6 +89,7 @@ __all__ = [
     "Correlation",
     "DepthTrend",
     "Design",
+    "DesignDisplay",
     "ExceedanceDisplay",
     "Failed",
     "FragilityCurve",
@@ -114,6 +117,7 @@ __all__ = [
     "RandomField",
     "RandomFieldFit",
     "RandomVariables",
+    "ReliabilityDesign",
     "ReliabilityEstimator",
     "ReliabilityWarning",
     "ResponseConditioning",

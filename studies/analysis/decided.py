@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from surrogates import BayesianUpdating, FragilityCurve, PeriodProbability
+from surrogates import BayesianUpdating, FragilityCurve, PeriodProbability, ReliabilityDesign
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Decided:
     posterior: BayesianUpdating | None = None
     risk: Risk | None = None
     risk_without_evidence: Risk | None = None
+    design: ReliabilityDesign | None = None
 
     def as_json(self) -> dict[str, Any]:
         """Further keys of results.json."""
@@ -51,4 +52,9 @@ class Decided:
         ):
             if risk is not None:
                 entries[key] = risk.as_json()
+        if (design := self.design) is not None:
+            names = "design", "confidence_interval", "safe_side", "converged", "values", "reliability_indices"
+            entries["design"] = {"feature": design.feature} | {
+                name: getattr(design, f"{name}_") for name in names
+            }
         return entries

@@ -53,6 +53,10 @@ class Decider:
                 decided.risk_without_evidence = self._risk(
                     fragility, steps[1], "Fragility without the evidence"
                 )
+        if (design := self.asked.design) is not None:
+            with self._stage("Design", "design", "Design"):
+                design = clone(design).set_params(estimator=self._over(design.feature, steps[0]))
+                decided.design = design.fit(self.found.plan.inputs)
 
     def _over(self, feature: str, step: Step) -> Any:
         """The step's estimator, unfitted, on a model in which the feature can be set."""

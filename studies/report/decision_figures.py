@@ -1,5 +1,6 @@
 """The headline figures of annual risk and design, the same in the terminal and in the report."""
 
+import math
 from collections.abc import Iterator
 
 from ..analysis.findings import Findings
@@ -19,6 +20,7 @@ def decision_figures(found: Findings) -> Iterator[tuple[str, str, str]]:
     decided = found.decided
     for years, one in decided.risk.periods.items() if decided.risk else ():
         remark = basis(one.confidence_interval) + "; IN DOUBT" * (not one.converged)
+        remark += f"; {figure(one.if_independent, '#.3g')} if years are independent" * (years > 1)
         if before := decided.risk_without_evidence:
             remark += f"; {figure(before.periods[years].failure_probability, '#.3g')} without the evidence"
         yield (
@@ -26,3 +28,10 @@ def decision_figures(found: Findings) -> Iterator[tuple[str, str, str]]:
             figure(one.failure_probability, "#.3g"),
             remark,
         )
+    if (design := decided.design) is not None:
+        name = f"{design.feature} for β = {design.target_reliability_index:g}"
+        if math.isnan(design.design_):
+            yield name, "none", "no value within the bounds meets the target"
+        else:
+            remark = f"{basis(design.confidence_interval_, '.4g')}; safer {design.safe_side_} it"
+            yield name, figure(design.design_, ".4g"), remark + "; see the warnings" * (not design.converged_)

@@ -19,7 +19,7 @@ _MOST_VARIABLES_DRAWN = 4
 
 
 def decision_chapters(found: Findings) -> dict[str, Iterator[Any]]:
-    return {"Evidence": _evidence(found), "Annual risk": _risk(found)}
+    return {"Evidence": _evidence(found), "Annual risk": _risk(found), "Design": _design(found)}
 
 
 def _evidence(found: Findings) -> Iterator[Any]:
@@ -80,4 +80,15 @@ def _risk(found: Findings) -> Iterator[Any]:
     yield Note(
         f"Pf takes the inputs to stay the same from year to year, while {feature} changes. If some of them change "
         "too, it lies between that and the last column. The verdict uses the target's own number of years."
+    )
+
+
+def _design(found: Findings) -> Iterator[Any]:
+    if (design := found.decided.design) is None:
+        return
+    caption = f"β at each value of {design.feature} that was tried."
+    yield picture(caption, surrogates.DesignDisplay.from_estimator, design, size=(8, 3.6))
+    yield Note(
+        f"Each point repeats the first estimator. The verdict, and all else in this report, is for {design.feature} as "
+        "the study file gives it. To check a design, write its value there and run the study again."
     )

@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
-from surrogates import BayesianUpdating
+from surrogates import BayesianUpdating, ReliabilityDesign
 
+from .. import limits
 from ..errors import StudyError
 from .evidence import Evidence, read_evidence, read_updating
 from .fragility import Fragility, read_fragility
+from .options import construct, located
 from .quantities import Quantities
 
-DECISION_KEYS = ("evidence", "updating", "fragility")
+DECISION_KEYS = ("evidence", "updating", "fragility", "design")
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Decisions:
     evidence: list[Evidence]
     updating: BayesianUpdating | None
     fragility: Fragility | None = None
+    design: ReliabilityDesign | None = None
 
 
 def read_decisions(
@@ -38,4 +41,25 @@ def read_decisions(
     fragility = (
         read_fragility(tables["fragility"], quantities, estimator, target) if "fragility" in tables else None
     )
-    return Decisions(quantities, evidence, updating, fragility)
+    design = _read_design(tables, quantities, estimator, target) if "design" in tables else None
+    return Decisions(quantities, evidence, updating, fragility, design)
+
+
+def _read_design(
+    tables: dict[str, Any], quantities: Quantities, estimator: Any, target: float | None
+) -> ReliabilityDesign:
+    if target is None:
+        raise StudyError("design needs target_reliability_index, at the top of the file.")
+    if "fragility" in tables:
+        raise StudyError(
+            "design cannot go with [fragility], since its β is for the loads of [section]. Give the load there "
+            "the distribution of its maximum over the target's period."
+        )
+    design = construct(
+        ReliabilityDesign, tables["design"], "design", estimator=estimator, target_reliability_index=target
+    )
+    limits.refuse_above(max(design.n_grid, design.n_repeats), limits.MAX_ESTIMATORS, "analyses in [design]")
+    with located("design"):
+        design.check_parameters(quantities.inputs)
+    quantities.check(design.feature, design.bounds, "design")
+    return design

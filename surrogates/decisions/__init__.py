@@ -1,6 +1,7 @@
 """What to conclude from a failure probability."""
 
-from .displays import FragilityDisplay, PosteriorDisplay
+from .design import ReliabilityDesign
+from .displays import DesignDisplay, FragilityDisplay, PosteriorDisplay
 from .fragility import FragilityCurve
 from .hazard import HazardCurve
 from .observations import Failed, Measured, Survived
@@ -9,6 +10,7 @@ from .updating import BayesianUpdating
 
 __all__ = [
     "BayesianUpdating",
+    "DesignDisplay",
     "Failed",
     "FragilityCurve",
     "FragilityDisplay",
@@ -16,6 +18,7 @@ __all__ = [
     "Measured",
     "PeriodProbability",
     "PosteriorDisplay",
+    "ReliabilityDesign",
     "Survived",
     "Target",
     "Verdict",

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..reliability.displays.base import Display, require
+from ..reliability.intervals import Z_95
 from ._curve import grid_over
 from ._holding import check_variable
 from .hazard import annual_rates
@@ -106,3 +107,42 @@ class FragilityDisplay(Display):
         ax.grid(True, alpha=0.3)
         if ax.get_legend_handles_labels()[0]:
             ax.legend(loc="lower right")
+
+
+@dataclass(eq=False)
+class DesignDisplay(Display):
+    """β against the quantity that is designed, with the target and the design.
+
+    Parameters
+    ----------
+    design : ReliabilityDesign
+        Fitted.
+    """
+
+    design: Any
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
+        """From `ReliabilityDesign`."""
+        require(estimator, "design_", "ReliabilityDesign")
+        return cls(estimator).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        fit, target = self.design, self.design.target_reliability_index
+        values, indices, is_bound = fit.values_, fit.reliability_indices_, fit.is_upper_bound_
+        distinct = np.unique(values[~is_bound])
+        ax.plot(distinct, [indices[values == value].mean() for value in distinct], color="C0", linewidth=1)
+        errors = Z_95 * fit.standard_errors_[~is_bound]
+        ax.errorbar(values[~is_bound], indices[~is_bound], errors, fmt="o", ms=3, color="C0", linewidth=1)
+        if is_bound.any():
+            ax.plot(values[is_bound], indices[is_bound], "^", color="C0", label="at least")
+        ax.axhline(target, color="C3", linestyle="--", label=f"target, {target:g}")
+        if np.isfinite(fit.design_):
+            ax.axvline(fit.design_, color="black", linewidth=1, label=f"design, {fit.design_:.4g}")
+        if fit.confidence_interval_ is not None:
+            ax.axvspan(
+                *fit.confidence_interval_, color="black", alpha=0.15, linewidth=0, label="95% interval"
+            )
+        ax.set(xlabel=_label(fit.feature), ylabel="Reliability index β")
+        ax.grid(alpha=0.3)
+        ax.legend()

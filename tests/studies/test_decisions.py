@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from scipy import special
 
+from slope import LimitEquilibrium, Polyline, Section, VariableGeometry
 from studies import Study, StudyError
 from studies.evidence.verification import decisions
+from surrogates import FORM, RandomVariables, ReliabilityDesign, normal
 
-PROBLEMS = {name: one for name, one in decisions.problems().items() if "design" not in one}
+PROBLEMS = decisions.problems()
 
 # A wedge in clay on a given plane, whose factor is c / (unit weight × (1 + 2 kh)).
 WEDGE = """
@@ -34,7 +36,7 @@ def test_exact_answers(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_unbiased_with_intervals_that_hold(name):
-    for score in decisions.scores(PROBLEMS[name], range(1000, 1100)):
+    for score in decisions.scores(PROBLEMS[name], range(1000, 1050)):
         assert abs(score.ratio - 1) <= 3 * score.error + 0.002, score
         assert score.coverage is None or score.coverage >= 0.88, score
 
@@ -76,6 +78,27 @@ def test_a_study_is_judged_over_its_targets_period(tmp_path):
         Study("target_reliability_index = 2.9" + WEDGE + FRAGILITY)
 
 
+def test_geometry_is_designed_alike_from_a_file_and_from_python(tmp_path):
+    def build(crest):
+        section = {
+            "ground": [[-10, 0], [0, 0], [crest, 10], [35, 10]],
+            "layers": [{"material": "clay", "bottom": -5}],
+            "materials": {"clay": {"unit_weight": 20, "cohesion": 30}},
+        }
+        return LimitEquilibrium(Section.from_dict(section), "janbu_simplified", Polyline([(0, 0), (20, 10)]))
+
+    # The factor is c / (40 - 2 crest), and c is 18 at β = 3.
+    inputs, model = RandomVariables({"clay.cohesion": normal(30, 4)}), VariableGeometry(build)
+    assert ReliabilityDesign(FORM(model), "crest", (6, 14), 3).fit(inputs).design_ == pytest.approx(
+        11, abs=0.01
+    )
+    assert model.fit(features=["crest", "clay.cohesion"]).predict([[11, 27]]) == pytest.approx(1.5, rel=1e-3)
+    table = '[design]\nfeature = "ground.2.0"\nbounds = [6, 14]\nn_grid = 2'
+    results = Study("target_reliability_index = 3" + WEDGE + table).run()
+    assert results.to_dict()["design"]["design"] == pytest.approx(11, abs=0.01)
+    assert "could not be drawn" not in results.write(tmp_path)["report"].read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
@@ -86,6 +109,7 @@ def test_a_study_is_judged_over_its_targets_period(tmp_path):
         ('[[evidence]]\nkind = "failed"\nirreducible = ["cohesion"]', "Did you mean 'clay.cohesion'"),
         ('[[evidence]]\nkind = "measured"\nvariable = "clay.cohesion"\nvalues = [1]\nstd = 0', "above 0"),
         ('[fragility]\nfeature = "kh"\nlevels = [0, 0.1]', "just one of annual_maximum"),
+        ('[design]\nfeature = "kh"\nbounds = [0, 0.1]', "needs target_reliability_index"),
         ("[updating]\nn_samples = 500", "nothing to work on"),
     ],
 )

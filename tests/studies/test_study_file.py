@@ -63,6 +63,8 @@ def test_every_public_estimator_and_model_has_a_kind():
     assert with_fit - offered == {
         surrogates.BayesianUpdating,
         surrogates.FragilityCurve,
+        surrogates.ReliabilityDesign,
+        slope.VariableGeometry,
         surrogates.Analysis,
         surrogates.ReliabilityEstimator,
         surrogates.Kriging,

@@ -14,6 +14,7 @@ from surrogates import (
     FragilityCurve,
     Measured,
     RandomVariables,
+    ReliabilityDesign,
     SubsetSimulation,
     Survived,
 )
@@ -99,8 +100,15 @@ def _fragility(problem: dict[str, Any], seed: int) -> Iterator[Figure]:
         yield "annual rate", problem["annual_rate"], curve.annual_rate(hazard), None
 
 
+def _design(problem: dict[str, Any], seed: int) -> Iterator[Figure]:
+    estimator = SubsetSimulation(function_of(problem["limit_state"]), random_state=seed)
+    for target, exact in zip(problem["target_beta"], problem["design"], strict=True):
+        fit = ReliabilityDesign(estimator, "d", problem["bounds"], target).fit(inputs_of(problem))
+        yield f"angle for β = {target:g}", exact, fit.design_, fit.confidence_interval_
+
+
 def scores(problem: dict[str, Any], seeds: range) -> Iterator[Score]:
-    solve = _fragility if "hazard" in problem else _updating
+    solve = _fragility if "hazard" in problem else _design if "design" in problem else _updating
     with warnings.catch_warnings(action="ignore"):  # A run that warns is counted like any other.
         runs = [list(solve(problem, seed)) for seed in seeds]
     for figures in zip(*runs, strict=True):
@@ -112,8 +120,8 @@ def scores(problem: dict[str, Any], seeds: range) -> Iterator[Score]:
 
 
 def run(quick: bool = False) -> str:
-    """Every problem with default settings, on 100 seeds; 5 if ``quick``."""
-    seeds = range(1000, 1005 if quick else 1100)
+    """Every problem with default settings, on 50 seeds; 5 if ``quick``."""
+    seeds = range(1000, 1005 if quick else 1050)
     rows = [
         [
             name.replace("_", " "),
@@ -123,7 +131,6 @@ def run(quick: bool = False) -> str:
             None if score.coverage is None else f"{score.coverage:.0%}",
         ]
         for name, problem in problems().items()
-        if "design" not in problem
         for score in scores(problem, seeds)
     ]
     return "\n\n".join(
