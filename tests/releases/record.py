@@ -115,7 +115,11 @@ def section_answers(section):
     if section.piezometric_line is not None:
         answers["water"] = section.water_level(np.array([10.0, 40, 70]))
     if not section.joints:
-        model = slope.LimitEquilibrium(section, surfaces=CIRCLE, features=["fill.cohesion", "kh"]).fit()
+        # So many slices that the factor is the section's own, and does not depend on how a release cuts them.
+        model = slope.LimitEquilibrium(
+            section, surfaces=CIRCLE, features=["fill.cohesion", "kh"], n_slices=1000
+        )
+        model.fit()
         answers |= {"factor": model.factor_of_safety_, "predicted": model.predict([[5, 0.1], [12, 0]])}
     return answers
 
