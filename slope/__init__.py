@@ -65,6 +65,7 @@ from .section import (
     bounded,
 )
 from .seepage import Seepage
+from .seismic import CriticalAcceleration, GroundMotion
 
 __all__ = [
     "Anchor",
@@ -74,6 +75,7 @@ __all__ = [
     "Boundary",
     "Circle",
     "CircularSearch",
+    "CriticalAcceleration",
     "Drawdown",
     "Envelope",
     "FailureMode",
@@ -83,6 +85,7 @@ __all__ = [
     "Gardner",
     "GardnerPower",
     "Geosynthetic",
+    "GroundMotion",
     "Head",
     "HoekBrown",
     "ImportedAnalysis",

@@ -27,6 +27,27 @@ class Risk:
         }
 
 
+@dataclass(frozen=True)
+class Sliding:
+    """`curve` is over the yield accelerations of the `displacements`. The other two are at the means."""
+
+    displacements: list[float]
+    curve: FragilityCurve
+    critical_kh: float
+    displacement: float
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "critical_kh": self.critical_kh,
+            "displacement": self.displacement,
+            "displacements": self.displacements,
+            "yield_accelerations": self.curve.levels_,
+            "exceedance_probabilities": self.curve.failure_probabilities_,
+            "confidence_intervals": self.curve.confidence_intervals_,
+            "is_upper_bound": self.curve.is_upper_bound_,
+        }
+
+
 @dataclass
 class Decided:
     """Each is None unless the study asks for it."""
@@ -35,6 +56,7 @@ class Decided:
     risk: Risk | None = None
     risk_without_evidence: Risk | None = None
     design: ReliabilityDesign | None = None
+    sliding: Sliding | None = None
 
     def as_json(self) -> dict[str, Any]:
         """Further keys of results.json."""
@@ -53,8 +75,10 @@ class Decided:
             if risk is not None:
                 entries[key] = risk.as_json()
         if (design := self.design) is not None:
-            names = "design", "confidence_interval", "safe_side", "converged", "values", "reliability_indices"
+            keys = "design", "confidence_interval", "safe_side", "converged", "values", "reliability_indices"
             entries["design"] = {"feature": design.feature} | {
-                name: getattr(design, f"{name}_") for name in names
+                name: getattr(design, f"{name}_") for name in keys
             }
+        if self.sliding is not None:
+            entries["earthquake"] = self.sliding.as_json()
         return entries

@@ -8,14 +8,15 @@ from typing import Any
 
 from sklearn.base import clone
 
-from slope import LimitEquilibrium
+from slope import CriticalAcceleration, LimitEquilibrium
 from surrogates import FragilityCurve
 
 from ..runs.stored_model import StoredModel
 from ..study_file.decisions import Decisions
+from ..study_file.earthquake import Earthquake
 from ..study_file.fragility import Fragility
 from ..study_file.plan import Step
-from .decided import Risk
+from .decided import Risk, Sliding
 from .findings import Findings
 from .recorder import Samples
 
@@ -57,6 +58,16 @@ class Decider:
             with self._stage("Design", "design", "Design"):
                 design = clone(design).set_params(estimator=self._over(design.feature, steps[0]))
                 decided.design = design.fit(self.found.plan.inputs)
+        if self.asked.earthquake is not None:
+            decided.sliding = self._slide(self.asked.earthquake, steps[0])
+
+    def _slide(self, asked: Earthquake, step: Step) -> Sliding:
+        """A critical kh is below a level just if the factor at that level is below 1, so no sample needs its own."""
+        with self._stage("Sliding block", "earthquake", "Sliding block"):
+            estimator = self._over("kh", step).set_params(threshold=1.0)
+            curve = FragilityCurve(estimator, "kh", asked.yield_accelerations).fit(self.found.plan.inputs)
+            kh = CriticalAcceleration(self.found.slope_model).fit().critical_kh_
+        return Sliding(asked.displacements, curve, kh, float(asked.motion.displacement(kh)))
 
     def _over(self, feature: str, step: Step) -> Any:
         """The step's estimator, unfitted, on a model in which the feature can be set."""

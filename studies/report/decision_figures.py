@@ -35,3 +35,13 @@ def decision_figures(found: Findings) -> Iterator[tuple[str, str, str]]:
         else:
             remark = f"{basis(design.confidence_interval_, '.4g')}; safer {design.safe_side_} it"
             yield name, figure(design.design_, ".4g"), remark + "; see the warnings" * (not design.converged_)
+    if (sliding := decided.sliding) is not None:
+        remark = f"at the means, where the record slides it {figure(sliding.displacement)} m"
+        yield "Critical kh", figure(sliding.critical_kh, ".3f"), remark
+        largest, fit = sliding.displacements[0], sliding.curve.estimators_[0]
+        chance = "at most " * fit.is_upper_bound_ + figure(fit.failure_probability_, "#.3g")
+        yield (
+            f"Slides over {largest:g} m",
+            chance,
+            f"given the record; {basis(getattr(fit, 'confidence_interval_', None))}",
+        )

@@ -19,7 +19,12 @@ _MOST_VARIABLES_DRAWN = 4
 
 
 def decision_chapters(found: Findings) -> dict[str, Iterator[Any]]:
-    return {"Evidence": _evidence(found), "Annual risk": _risk(found), "Design": _design(found)}
+    return {
+        "Evidence": _evidence(found),
+        "Annual risk": _risk(found),
+        "Design": _design(found),
+        "Earthquake": _earthquake(found),
+    }
 
 
 def _evidence(found: Findings) -> Iterator[Any]:
@@ -91,4 +96,34 @@ def _design(found: Findings) -> Iterator[Any]:
     yield Note(
         f"Each point repeats the first estimator. The verdict, and all else in this report, is for {design.feature} as "
         "the study file gives it. To check a design, write its value there and run the study again."
+    )
+
+
+def _earthquake(found: Findings) -> Iterator[Any]:
+    if (sliding := found.decided.sliding) is None:
+        return
+    curve, displacements = sliding.curve, np.array(sliding.displacements)
+
+    def plot(ax: Any) -> None:
+        chances, is_bound = curve.failure_probabilities_, curve.is_upper_bound_
+        ax.semilogy(displacements[~is_bound], chances[~is_bound], "o-", ms=4)
+        ax.plot(displacements[is_bound], chances[is_bound], "v", color="C0")
+        if curve.confidence_intervals_ is not None:
+            ax.vlines(displacements[~is_bound], *curve.confidence_intervals_[~is_bound].T)
+        ax.set(xlabel="Displacement (m)", ylabel="Probability of sliding farther")
+        ax.grid(alpha=0.3)
+
+    yield picture("How far a rigid block slides in this record.", plot, size=(8, 3.6))
+    rows = [
+        [cell_text(one), figure(ky), wording.probability(fit), cell_text(wording.interval(fit))]
+        for one, ky, fit in zip(displacements, curve.levels_, curve.estimators_, strict=True)
+    ]
+    yield Table(
+        "",
+        ["displacement (m)", "exceeded if the critical kh is below", "probability", "95% interval"],
+        rows[::-1],
+    )
+    yield Note(
+        "These suppose that the earthquake happens, and do not enter the verdict. The block is rigid, slides only "
+        "downhill, and loses no strength."
     )

@@ -7,12 +7,13 @@ from surrogates import BayesianUpdating, ReliabilityDesign
 
 from .. import limits
 from ..errors import StudyError
+from .earthquake import Earthquake, read_earthquake
 from .evidence import Evidence, read_evidence, read_updating
 from .fragility import Fragility, read_fragility
 from .options import construct, located
 from .quantities import Quantities
 
-DECISION_KEYS = ("evidence", "updating", "fragility", "design")
+DECISION_KEYS = ("evidence", "updating", "fragility", "design", "earthquake")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Decisions:
     updating: BayesianUpdating | None
     fragility: Fragility | None = None
     design: ReliabilityDesign | None = None
+    earthquake: Earthquake | None = None
 
 
 def read_decisions(
@@ -42,7 +44,10 @@ def read_decisions(
         read_fragility(tables["fragility"], quantities, estimator, target) if "fragility" in tables else None
     )
     design = _read_design(tables, quantities, estimator, target) if "design" in tables else None
-    return Decisions(quantities, evidence, updating, fragility, design)
+    earthquake = (
+        read_earthquake(tables["earthquake"], quantities, estimator) if "earthquake" in tables else None
+    )
+    return Decisions(quantities, evidence, updating, fragility, design, earthquake)
 
 
 def _read_design(

@@ -40,7 +40,7 @@ class Point:
     @property
     def is_resolved(self) -> bool:
         """Whether some samples failed and some did not."""
-        is_certain = isinstance(self.estimator, HasInterval) and self.estimator.failure_probability_ >= 1
+        is_certain = self.estimator.failure_probability_ >= 1 and isinstance(self.estimator, HasInterval)
         return not (self.is_bound or is_certain or abs(self.index) >= _LARGEST_INDEX)
 
 
@@ -92,16 +92,8 @@ class Sweep:
                 error.add_note(f"This was at {self.feature} = {value:g}.")
                 raise
         index, error_of_index = fit.reliability_index_, 0.0
-        if isinstance(fit, HasInterval) and not fit.is_upper_bound_:
-            lower, upper = fit.confidence_interval_
-            if fit.failure_probability_ >= 1:
-                index = -special.ndtri((lower + 1) / 2)
-            elif lower > 0:
-                # From below, since the upper end may be 1.
-                ends = -special.ndtri([lower, upper if upper < 1 else fit.failure_probability_])
-                error_of_index = (ends[0] - ends[1]) / (Z_95 * (2 if upper < 1 else 1))
-            else:
-                error_of_index = (index + special.ndtri(upper)) / Z_95
+        if not fit.is_upper_bound_ and (interval := getattr(fit, "confidence_interval_", None)):
+            index, error_of_index = _index_and_error(fit.failure_probability_, *interval)
         return Point(value, float(np.clip(index, -_LARGEST_INDEX, _LARGEST_INDEX)), error_of_index, fit, log)
 
     def pass_on(self, point: Point) -> None:
@@ -114,3 +106,15 @@ class Sweep:
 
     def warn(self, text: str) -> None:
         self.log.add(text, ReliabilityWarning)
+
+
+def _index_and_error(probability: float, lower: float, upper: float) -> tuple[float, float]:
+    """β and its standard error, from those ends of a 95% interval that are not 0 or 1."""
+    if probability >= 1:
+        return float(-special.ndtri((lower + 1) / 2)), 0.0
+    index, gaps = (
+        -special.ndtri(probability),
+        np.abs(special.ndtri([lower, upper]) - special.ndtri(probability)),
+    )
+    gaps = gaps[np.isfinite(gaps)]
+    return float(index), float(gaps.mean() / Z_95) if len(gaps) else 1.0

@@ -160,7 +160,7 @@ class BayesianUpdating(ReliabilityEstimator):
             self.evidence_ = float(np.exp(self.log_evidence_))
         self.posterior_samples_ = problem.inputs.from_normal(particles.U[-int(self.n_samples) :, :d])
         self._count_failures(problem, particles)
-        self.prior_ = None
+        self.prior_: SubsetSimulation | None = None
         if self.explore:
             self._check_against_prior(problem, terms, rng)
         problem.evaluator.n_evaluations += sum(

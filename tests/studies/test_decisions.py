@@ -99,6 +99,16 @@ def test_geometry_is_designed_alike_from_a_file_and_from_python(tmp_path):
     assert "could not be drawn" not in results.write(tmp_path)["report"].read_text("utf-8")
 
 
+def test_a_record_gives_the_probability_of_each_displacement(tmp_path):
+    table = "[earthquake]\nacceleration = [0.3, 0.3]\ntime_step = 0.5\ndisplacements = [0.18387, 0.7355]"
+    results = Study(WEDGE + table).run()
+    found = results.to_dict()["earthquake"]
+    # Their yield accelerations are 0.1 and 0.2, which need a cohesion of 24 and 28.
+    assert found["exceedance_probabilities"] == pytest.approx(special.ndtr([-1.5, -0.5]), rel=0.01)
+    assert found["critical_kh"] == pytest.approx(0.25, abs=0.001)
+    assert "could not be drawn" not in results.write(tmp_path)["report"].read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("tables", "message"),
     [

@@ -65,6 +65,7 @@ def test_every_public_estimator_and_model_has_a_kind():
         surrogates.FragilityCurve,
         surrogates.ReliabilityDesign,
         slope.VariableGeometry,
+        slope.CriticalAcceleration,
         surrogates.Analysis,
         surrogates.ReliabilityEstimator,
         surrogates.Kriging,

@@ -1,0 +1,57 @@
+"""Critical accelerations and sliding blocks, against published figures and closed forms."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from slope import CriticalAcceleration, GroundMotion, LimitEquilibrium, Section
+
+from ...markdown import markdown_table
+from ._cases import read_cases
+from .limit_equilibrium import surfaces_of
+
+
+def checks() -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    for case in read_cases("seismic").values():
+        for check in case["checks"]:
+            yield case, check
+
+
+def compare(case: dict[str, Any], check: dict[str, Any]) -> tuple[str, float, float, float]:
+    """What is checked, the case's figure, ours, and how far apart they may be."""
+    if "displacement" in check:
+        motion = GroundMotion(**case["records"][check["record"]], sign=check["sign"])
+        name, figure = (
+            f"metres slid; {check['record']}, sign {check['sign']}, ky {check['ky']}",
+            check["displacement"],
+        )
+        return name, figure, float(motion.displacement(check["ky"])), check["tolerance"] * figure
+    changes = {path.removeprefix("materials."): value for path, value in check.get("set", {}).items()}
+    section = Section.from_dict(case["section"]).with_values(changes)
+    model = LimitEquilibrium(section, check["method"], surfaces_of(check["surface"]))
+    name = ", ".join(
+        [f"critical kh; {check['method']}", *(f"{key} {value}" for key, value in changes.items())]
+    )
+    return (
+        name,
+        check["critical_kh"],
+        CriticalAcceleration(model).fit().critical_kh_,
+        check["absolute_tolerance"],
+    )
+
+
+def run(quick: bool = False) -> str:
+    """Every check with default settings; ``quick`` leaves out the non-circular searches."""
+    rows = []
+    for case, check in checks():
+        if not (quick and check.get("surface", {}).get("type") == "search_noncircular"):
+            name, figure, ours, tolerance = compare(case, check)
+            is_within = "yes" if abs(ours - figure) <= tolerance else "**no**"
+            rows.append([case["title"], name, check["by"], figure, ours, f"{tolerance:.2g}", is_within])
+    return "\n\n".join(
+        [
+            "## Critical acceleration and sliding blocks",
+            f"{sum(row[-1] == 'yes' for row in rows)} of {len(rows)} checks are within tolerance, with default "
+            "settings. The published figures were read second-hand, from the documentation of xslope.",
+            markdown_table(["case", "check", "by", "figure", "ours", "tolerance", "within"], rows),
+        ]
+    )
