@@ -60,7 +60,7 @@ def read_updating(table: Any, inputs: RandomVariables, seed: int) -> BayesianUpd
 
 def _flatten(table: dict[str, Any], where: str, prefix: str = "") -> dict[str, float]:
     """TOML makes nested tables of a dotted name that is not in quotation marks."""
-    flat = {}
+    flat: dict[str, float] = {}
     for key, value in table.items():
         if isinstance(value, dict) and "distribution" not in value:
             flat |= _flatten(value, where, f"{prefix}{key}.")

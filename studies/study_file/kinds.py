@@ -57,7 +57,7 @@ ESTIMATORS = {
 SENSITIVITIES = {
     kind: one
     for kind, one in _subclasses(surrogates, Analysis).items()
-    if not issubclass(one, ReliabilityEstimator)
+    if kind not in _subclasses(surrogates, ReliabilityEstimator)
 }
 DESIGNS = _subclasses(surrogates, Design)
 SURFACES = _named([slope.Circle, slope.Polyline]) | _subclasses(slope, slope.CircularSearch)
