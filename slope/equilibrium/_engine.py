@@ -60,7 +60,7 @@ class Engine:
             minima = self._search(Search(terrain, sampler, method, surfaces, n_slices, domain))
         else:
             minima = self._take_given(terrain, method, surfaces, n_slices, domain)
-        factors, others = self.solutions["factor"], self.gathering.likely if self.gathering else []
+        factors, others = self.solutions["factor"], self.gathering.likely if self.gathering else ()
         self.critical = self.trials.likeliest = int(np.argmin(factors))
         self.modes = distinct(terrain, self.trials.library.sliced, factors, [self.critical, *minima], others)
 

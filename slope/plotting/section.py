@@ -148,9 +148,5 @@ def draw_surface(
     """A slip surface, with the crack that joins it to the ground."""
     x, y = outline[0]
     top = np.interp(x, *section.ground.T) if section.tension_crack else y
-    ax.plot(
-        *np.vstack([(x, top), outline]).T,
-        label=label,
-        zorder=5,
-        **{"color": "#d62728", "linewidth": 2.2} | style,
-    )
+    style = {"color": "#d62728", "linewidth": 2.2} | style
+    ax.plot(*np.vstack([(x, top), outline]).T, label=label, zorder=5, **style)

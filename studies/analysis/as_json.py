@@ -86,7 +86,7 @@ def _model(found: Findings) -> dict[str, Any]:
     if surface is not None and hasattr(surface, "__dataclass_fields__"):
         entry["critical_surface"] = {"kind": kind_of(type(surface)), **dataclasses.asdict(surface)}
     if modes := getattr(found.slope_model, "modes_", None):
-        shares = found.mode_shares or [None] * len(modes)
+        shares: Any = found.mode_shares or [None] * len(modes)
         entry["modes"] = [
             {name: getattr(mode, name) for name in _OF_A_MODE} | {"share_of_failure_probability": share}
             for mode, share in zip(modes, shares, strict=True)

@@ -167,7 +167,7 @@ def _share_cheap_model(tables: dict[str, Any], parts: list[Any], read: Callable[
 
 def _check_regressors(parts: list[Any], inputs: RandomVariables, model: Any) -> None:
     for part in (one for one in parts if isinstance(one, Surrogate | Adaptive)):
-        if part.use_gradient and not isinstance(model, Differentiable):
+        if getattr(part, "use_gradient", False) and not isinstance(model, Differentiable):
             raise StudyError("use_gradient needs a finite-element model, and a geometry that is not random.")
         is_chaos = isinstance(getattr(part.regressor, "estimator", part.regressor), PolynomialChaos)
         if not is_chaos and (count := len(inputs.names)) > _MOST_KRIGING_VARIABLES:

@@ -128,7 +128,7 @@ class Gathering:
         if in_fields:
             is_needed &= factors < NEAR_FAILURE + ERRORS_FROM_FAILURE * self.error
         local = search.local()
-        for row in np.flatnonzero(is_needed):
+        for row in np.flatnonzero(is_needed).tolist():
             shortlist = search.trials.shortlist if distances[row] <= self.explored else None
             # In a random field the whole grid has just been tried, and a second pass has no screen.
             shortlist = {int(lowest["surface"][row])} if in_fields else shortlist

@@ -74,10 +74,10 @@ def _projects(peer_seconds: float, quick: bool) -> str:
         ("spencer", None, 500),
         ("spencer", NonCircularSearch(), 500),
     ]
-    rows, speeds = [], []
+    rows, speeds = list[list[str]](), list[list[float]]()
     for name, case in list(read_cases("projects").items())[: 1 if quick else None]:
         (section, inputs), fits = read_project(name), []
-        speeds.append(list[float]())
+        speeds.append([])
         for method, surfaces, count in models:
             model = LimitEquilibrium(section, method, surfaces)
             # The first section's untimed fit loads the kernels.

@@ -2,13 +2,16 @@
 
 import warnings
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from slope import HoekBrown, LimitEquilibrium, Material, Nail, Section
 from surrogates import RandomVariables, lognormal
 
 from ...markdown import markdown_table
-from ...study import Study
+from ...examples import example_text
+from ...study_file.plan import read_plan
+from ...study_file.text import parse_toml
 from ..timing import best_time, format_ratio, format_seconds, timed
 from .limit_equilibrium import _pyslope_search
 
@@ -32,7 +35,7 @@ def _problems() -> dict[str, tuple[Section, RandomVariables]]:
         ),
     }
     for name in ("nailed_cut", "open_pit", "levee"):
-        study: Any = Study.from_example(name)
+        study: Any = read_plan(parse_toml(example_text(name)), Path())
         problems[f"the example `{name}`"] = study.section, study.inputs
     return problems
 
@@ -40,7 +43,7 @@ def _problems() -> dict[str, tuple[Section, RandomVariables]]:
 def run(quick: bool = False) -> str:
     """Bishop's method with defaults. Every sample is searched."""
     warnings.simplefilter("ignore")
-    peer_seconds, rows = best_time(_pyslope_search, warm=False, repeats=1 if quick else 3), []
+    peer_seconds, rows = best_time(_pyslope_search, warm=False, repeats=1 if quick else 3), list[list[Any]]()
     for name, (section, inputs) in list(_problems().items())[: 2 if quick else None]:
         model, X = LimitEquilibrium(section), inputs.sample(500 if quick else 2000, random_state=0)
         if not rows:
