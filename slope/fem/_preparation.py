@@ -17,6 +17,7 @@ from .discretisation.surface_loads import line_load_width, slope_height
 _N_PILOT_ROWS = 8
 # What a material that cannot fail still gives to the analysis.
 _ELASTIC_QUANTITIES = ("unit_weight", "saturated_unit_weight", "ru", "hu", "youngs_modulus", "poisson_ratio")
+_WET_QUANTITIES = ("saturated_unit_weight", "suction_angle", "max_suction")
 
 
 def check_section(section: Section, scalars: Mapping[int, Feature], fields: Mapping[str, Feature]) -> None:
@@ -54,8 +55,10 @@ def is_used(section: Section, feature: Feature, *, is_field: bool) -> bool:
     if part == "drawdown" or rest[1:2] in (["b_bar"], ["undrained_envelope"]):
         return section.drawdown is not None and "undrained_envelope" not in rest
     if feature.material is not None:
-        used = section.materials[feature.material].can_fail or feature.quantity in _ELASTIC_QUANTITIES
-        return used and (feature.quantity != "saturated_unit_weight" or _is_wet(section))
+        material = section.materials[feature.material]
+        used = material.can_fail or feature.quantity in _ELASTIC_QUANTITIES
+        used &= feature.quantity != "max_suction" or material.suction_angle > 0
+        return used and (feature.quantity not in _WET_QUANTITIES or _is_wet(section))
     if part == "joint_materials":
         return any(joint.material == rest[0] for joint in section.joints)
     if part == "surcharges" and feature.quantity == "angle":

@@ -8,8 +8,8 @@ from typing import Any
 from slope import HoekBrown, LimitEquilibrium, Material, Nail, Section
 from surrogates import RandomVariables, lognormal
 
-from ...markdown import markdown_table
 from ...examples import example_text
+from ...markdown import markdown_table
 from ...study_file.plan import read_plan
 from ...study_file.text import parse_toml
 from ..timing import best_time, format_ratio, format_seconds, timed

@@ -1,5 +1,3 @@
-import warnings
-
 import numpy as np
 import pytest
 
@@ -117,6 +115,5 @@ def test_arcs_that_miss_a_seam_warn():
         "seam": Material(19, 2, 6, dilation_angle=6),
     }
     ground, layers = [(-20, 0), (0, 0), (20, 10), (50, 10)], [("soil", 0.6), ("seam", 0), ("soil", -8)]
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warns_of("arcs_miss_failure", maybe=("arc_at_min_depth", "past_collapse")):
         SlipSurfaceStress(Section.layered(ground, layers, materials), element_size=2.5).fit()
-    assert "arcs_miss_failure" in {item.message.code for item in caught}

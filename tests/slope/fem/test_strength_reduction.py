@@ -190,6 +190,8 @@ def test_what_is_not_modelled_as_given_is_warned_of(section, code):
         factor(section)
 
 
+# The section itself warns of a suction angle without water.
+@pytest.mark.filterwarnings("ignore:the suction_angle")
 def test_each_feature_either_changes_the_loaded_body_or_is_warned_of():
     materials = {"soil": SOIL, "rock": Material(24, 50, 40, elastic=True), "spare": SOIL}
     dry = Section.layered(
@@ -204,7 +206,7 @@ def test_each_feature_either_changes_the_loaded_body_or_is_warned_of():
             )
             has_effect = not all(map(np.array_equal, *cases))
             if feature.material != "spare":
-                assert is_used(section, feature) == has_effect, name
+                assert is_used(section, feature, is_field=False) == has_effect, name
     with warns_of("unused_feature") as given:
         factor(section, element_size=8, features=["soil.cohesion", "rock.cohesion", "spare.cohesion"])
     assert len(given) == 2
@@ -217,7 +219,7 @@ def test_a_curved_envelope_is_refused_by_name():
             return np.sqrt(np.maximum(stress, 0))
 
     with pytest.raises(ValueError, match="'soil' has an envelope"):
-        factor(with_soil(envelope=SquareRoot()))
+        factor(with_soil(cohesion=0, friction_angle=0, envelope=SquareRoot()))
 
 
 @pytest.mark.parametrize(
