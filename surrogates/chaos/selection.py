@@ -24,6 +24,7 @@ _MOST_TERMS_A_ROW = 0.6
 # terms some always fit by chance, and simple ones are likelier to be real.
 _HANDICAP = 0.85
 _GAIN, _PATIENCE = 0.8, 2  # the search ends after this many degrees that fail to cut the squared error so far
+_LARGE = 200_000  # numbers
 _EXACT = 1e-24  # a squared error, over the variance
 
 
@@ -99,12 +100,17 @@ def _pursue(codes: NDArray, values: NDArray, y: NDArray, most: int) -> NDArray:
     usable = np.flatnonzero(norms > 1e-9)
     if min(most, len(usable)) < 2:
         return np.r_[0, usable[np.argsort(-abs(centred[usable] @ y) / norms[usable])[:most]]]
+    if len(usable) <= most:  # the rows can bear them all, so least squares ranks them
+        sizes = np.linalg.lstsq(centred[usable].T, y, rcond=1e-10)[0]
+        return np.r_[0, usable[np.argsort(-abs(sizes))]]
     complexity = (codes[usable] % STRIDE).sum(axis=1) + (codes[usable] > 0).sum(axis=1)
     atoms = centred[usable] * (_HANDICAP ** (complexity - 2) / norms[usable])[:, None]
+    if atoms.size > _LARGE:  # memory sets the pace, and only the order is wanted
+        atoms, y = atoms.astype(np.float32), y.astype(np.float32)
     # It warns when it stops early, at an exact fit. A large y keeps its absolute tolerance from doing so too soon.
     with (
         warnings.catch_warnings(action="ignore", category=RuntimeWarning),
-        config_context(skip_parameter_validation=True),
+        config_context(assume_finite=True, skip_parameter_validation=True),
     ):
         path = orthogonal_mp(
             atoms.T, 1e6 * y, n_nonzero_coefs=min(most, len(usable)), precompute=False, return_path=True

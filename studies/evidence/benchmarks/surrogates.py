@@ -71,7 +71,7 @@ def _over_designs(n_designs: int, trial: Callable, *arguments: object) -> NDArra
 def _row(name: str, ours: NDArray, peer: NDArray) -> list[str]:
     error, peer_error = (np.exp(np.log(one[:, 0]).mean()) for one in (ours, peer))
     seconds, peer_seconds = np.median(ours[:, 1]), np.median(peer[:, 1])
-    ratios = f"{error / peer_error:.2g} ({(ours[:, 0] / peer[:, 0]).max():.2g})"
+    ratios = f"{error / peer_error:.3g} ({(ours[:, 0] / peer[:, 0]).max():.2g})"
     speed = [format_seconds(seconds), format_ratio(peer_seconds / seconds)]
     return [name, f"{error:.2g}", f"{peer_error:.2g}", ratios, *speed]
 
