@@ -93,7 +93,7 @@ def clay_field(mean: float, seeds: range) -> list[ResponseConditioning]:
 
 def repeat(pair: Pair, n_seeds: int) -> list[ResponseConditioning]:
     inputs = RandomVariables({f"u{j}": normal(0, 1) for j in range(_N_VARIABLES)})
-    seeds = range(_FIRST_SEED, _FIRST_SEED + n_seeds)
+    seeds = range(2 * _FIRST_SEED, 2 * _FIRST_SEED + n_seeds)
     return [
         ResponseConditioning(pair.model, pair.cheap_model, random_state=seed).fit(inputs) for seed in seeds
     ]

@@ -11,6 +11,8 @@ _BANDWIDTH = 0.8  # in normal scores, over which the scatter is taken to be alik
 _BORROWED_RUNS = 1.0  # the weight, in runs, of the overall scatter in each local one
 # Student's degrees of freedom: at most these for the estimate, and these for what the runs cannot rule out.
 _LIGHT_TAILS, _HEAVY_TAILS = 30, 7
+# The latter fall to these where the errors lean towards failure by this many standard errors of their skewness.
+_SKEWED_TAILS, _CLEARLY_SKEWED = 3, 3.0
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,10 @@ def fit_guide(pool: Pool, cheap: np.ndarray, expensive: np.ndarray, threshold: f
     explained = np.cov(mean, aweights=pool.weights, ddof=0)
     correlation = np.sqrt(explained / (explained + pool.weights @ scatter))
     sign = np.sign(np.cov(mean, scores[n:], aweights=pool.weights, ddof=0)[0, 1])
-    light, heavy = (_student(min(n - 3, most), t) for most in (_LIGHT_TAILS, _HEAVY_TAILS))
+    errors = (margins - F @ coefficients) * np.sqrt(precision)
+    is_skewed = np.mean((errors - errors.mean()) ** 3) < -_CLEARLY_SKEWED * np.sqrt(6 / n) * errors.std() ** 3
+    tails = (_LIGHT_TAILS, _SKEWED_TAILS if is_skewed else _HEAVY_TAILS)
+    light, heavy = (_student(min(n - 3, most), t) for most in tails)
     return Guide(light, heavy, float(sign * correlation))
 
 
