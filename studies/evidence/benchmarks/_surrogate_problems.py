@@ -1,5 +1,6 @@
 """Standard test functions with a cheap version, with gradients, and with random inputs."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +23,7 @@ def forrester_low(x: NDArray) -> NDArray:
 
 def currin_low(a: NDArray, b: NDArray) -> NDArray:
     steps = (-0.05, 0.05)
-    return sum(currin(a + i, np.maximum(b + j, 1e-9)) for i in steps for j in steps) / 4
+    return np.mean([currin(a + i, np.maximum(b + j, 1e-9)) for i in steps for j in steps], axis=0)
 
 
 def park(a: NDArray, b: NDArray, c: NDArray, d: NDArray) -> NDArray:
@@ -41,7 +42,7 @@ def borehole_low(*x: NDArray) -> NDArray:
 
 
 # The problem on its cheap rows, the cheap function, and the number of expensive rows.
-TWO_FIDELITIES = {
+TWO_FIDELITIES: dict[str, tuple[Problem, Callable, int]] = {
     "Forrester, 6 + 14": (Problem(forrester, [(0, 1)], 14), forrester_low, 6),
     "Currin, 12 + 40": (Problem(currin, [(0, 1)] * 2, 40), currin_low, 12),
     "Park, 15 + 50": (Problem(park, [(0, 1)] * 4, 50), park_low, 15),
@@ -78,7 +79,7 @@ def _inputs(marginals: list) -> RandomVariables:
 
 
 # The function, its inputs, the number of rows, and the degrees that the peer tries.
-CHAOS = {
+CHAOS: dict[str, tuple[Callable, RandomVariables, int, tuple[int, ...]]] = {
     "Ishigami, 100": (ishigami, _inputs([uniform(-np.pi, np.pi)] * 3), 100, (6, 8, 10, 12, 14)),
     "borehole, 100": (
         borehole,

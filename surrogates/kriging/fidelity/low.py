@@ -25,7 +25,7 @@ def fit_table(low: Any, names: Any, n_columns: int, correlation: Any) -> Kriging
         X = _in_order(X, names)
         if X.ndim != 2 or X.shape[1] != n_columns or np.size(y) != len(X):
             raise ValueError(f"X_low needs {n_columns} columns and y_low a value for each row.")
-        candidates = ("gaussian", "matern52") if correlation is None else (correlation,)
+        candidates: Any = ("gaussian", "matern52") if correlation is None else (correlation,)
         fits = (Kriging(correlation=one).fit(X, np.ravel(y)) for one in candidates)
         return min(fits, key=lambda fit: np.nansum(fit._processes[0].loo_residuals ** 2))
     except ValueError as error:
