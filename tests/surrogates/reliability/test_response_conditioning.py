@@ -22,7 +22,7 @@ def held(name, n_seeds):
     ("name", "most_runs"), [("planes, correlation 0.99, β 1.3", 40), ("planes, correlation 0.99, β 3.7", 120)]
 )
 def test_a_close_guide_needs_few_runs(name, most_runs):
-    fits, share = held(name, 25 if most_runs == 40 else 10)
+    fits, share = held(name, 25)
     assert share >= 0.88
     assert np.median([one.n_evaluations_ for one in fits]) <= most_runs
     assert np.mean([one.failure_probability_ for one in fits]) == pytest.approx(
