@@ -26,7 +26,7 @@ FIELD_BLOCK = 256
 REFINED_BAND, GRID_BAND = 0.2, 1.0
 # The rigorous methods have no bound, only a margin on Bishop's factor; see `LOWEST`. The ratio of the two drifts
 # further in a sample with any feature beyond UNUSUAL standard deviations, so that gets the wide margin.
-MARGIN, WIDE_MARGIN, UNUSUAL = 1.025, 1.07, 2.5
+MARGIN, WIDE_MARGIN, UNUSUAL = 1.018, 1.07, 3.0
 # The circles within this multiple of the base case's lowest factor give the first ratio.
 RIVALS = 1.2
 # The screen is made for at least this factor, since samples that matter are near 1.

@@ -30,8 +30,8 @@ class Settings(NamedTuple):
     budget: float  # slices solved, for up to `BUDGETED_FEATURES`
 
 
-CIRCLES = Settings(0.0005, 0.003, 0.008, 0.003, (24, 60), 1.6e7)
-POLYLINES = Settings(0.001, 0.006, 0.009, 0.003, (12, 20), 2.2e7)
+CIRCLES = Settings(0.0005, 0.003, 0.008, 0.003, (24, 60), 1.4e7)
+POLYLINES = Settings(0.001, 0.006, 0.009, 0.003, (12, 20), 2e7)
 # In a random field the critical surface is different in every sample.
 FIELDS = Settings(0.001, 0.01, 0.018, 0.01, (30, 30), 2.5e7)
 BUDGETED_FEATURES = 8
@@ -40,8 +40,10 @@ RADII = 1.15, 1.6, 2.3, 3.2
 # In a random field, a row that the library cannot serve gets its own search only if it is near failure: below the
 # first number plus the second times the library's error.
 NEAR_FAILURE, ERRORS_FROM_FAILURE = 1.1, 1.5
-# What the screen and Python cost for one pilot, in slices solved.
-_OVERHEAD = 25_000
+# What Python costs for one pilot, in slices solved.
+_OVERHEAD = 15_000
+# With a screen, a pilot pays for one in so many of the library's slices: those that it solves, and its tables.
+_SCREEN_GAIN = 40
 
 
 class Gathering:
@@ -108,7 +110,9 @@ class Gathering:
         trials = self._search.trials
         factors, found = self._search.search_sample(sample, local)
         known = factors.min() if self._shortlist is None else self._shortlist.learn(factors)
-        local.cost += _OVERHEAD + (0 if trials.is_screened else len(trials.library.sliced.slices) // 2)
+        local.cost += _OVERHEAD + len(trials.library.sliced.slices) // (
+            _SCREEN_GAIN if trials.is_screened else 2
+        )
         if (tenths := min(int(10 * local.cost / self._budget), 10)) > self._tenths_spent:
             self._tenths_spent = tenths
             progress.info("searching at pilot samples, %d%% of the most that it may take", 10 * tenths)

@@ -37,8 +37,8 @@ class Settings(NamedTuple):
     base_fine: Starts = Starts(1.06, 8)
     base_chords: Starts = Starts(1.4, 5)
     base_blocks: Starts = Starts(1.5, 15)
-    sample_circles: Starts = Starts(1.08, 5)
-    sample_chords: Starts = Starts(1.2, 2)
+    sample_circles: Starts = Starts(1.05, 4)
+    sample_chords: Starts = Starts(1.15, 2)
     sample_blocks: Starts = Starts(1.3, 3)
     sample_polylines: Starts = Starts(1.04, 2)
     kept_minima: Starts = Starts(3.0, 80)  # of the sweep, under each of its samples
@@ -48,7 +48,7 @@ class Settings(NamedTuple):
     sweep_slices: int = 12  # enough to rank circles
     sweep_block: int = 10_000
     sweep_pilots: int = 8
-    sweep_work: float = 1.2e7  # slices solved; past it, fewer samples are used
+    sweep_work: float = 6e6  # slices solved; past it, fewer samples are used
     block_ends: int = 9  # entries, and exits, of the sliding blocks of a whole face
     blocks_per_start: int = 40  # those lowest by Janbu's method are solved in full
     blocks_per_length: int = 40  # and the most pairs of ends at each smaller size

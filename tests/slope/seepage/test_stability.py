@@ -98,6 +98,8 @@ def test_one_soils_conductivity_changes_no_steady_pressure():
         LimitEquilibrium(alone, surfaces=CIRCLE, features=["shell.conductivity"]).fit()
 
 
+# Few terms keep this quick.
+@pytest.mark.filterwarnings("ignore:The random field's 12 terms")
 def test_a_random_field_of_conductivity_moves_the_water_and_is_not_screened():
     field = RandomField(lognormal(2e-6, cov=2), (60, 20), zoned_dam().bounds, tol=0.1)
     inputs = RandomVariables({"core.conductivity": field, "shell.cohesion": lognormal(4, cov=0.02)})
