@@ -81,7 +81,7 @@ def _projects(peer_seconds: float, quick: bool) -> str:
         for method, surfaces, count in models:
             model = LimitEquilibrium(section, method, surfaces)
             # The first section's untimed fit loads the kernels.
-            fits.append(best_time(partial(model.fit, inputs), repeats=1, warm=not rows) / peer_seconds)
+            fits.append(best_time(partial(model.fit, inputs), repeats=2, warm=not rows) / peer_seconds)
             sample = (
                 best_time(partial(model.predict, inputs.sample(count, random_state=0)), repeats=2) / count
             )
@@ -123,7 +123,7 @@ def run(quick: bool = False) -> str:
         model, X = LimitEquilibrium(own_section, method), own_inputs.sample(count, random_state=0)  # type: ignore[arg-type]
         times = {
             "`fit()`": best_time(model.fit, repeats=9, budget=1),
-            "`fit(inputs)`": best_time(partial(model.fit, own_inputs), repeats=9, warm=False, budget=1),
+            "`fit(inputs)`": best_time(partial(model.fit, own_inputs), repeats=9, budget=1),
             "a sample": best_time(partial(model.predict, X), repeats=3, budget=2) / count,
         }
         described = f"{model.factor_of_safety_:.3f}", f"{len(model.surfaces_):,}"
