@@ -143,10 +143,17 @@ def _mode_labels(estimator: LimitEquilibrium, shares: Sequence[float]) -> dict[i
 
 
 def draw_surface(
-    ax: "Axes", section: Section, outline: NDArray[np.float64], label: str, **style: Any
+    ax: "Axes",
+    section: Section,
+    outline: NDArray[np.float64],
+    label: str,
+    color: str = "#d62728",
+    linewidth: float = 2.2,
+    **style: Any,
 ) -> None:
     """A slip surface, with the crack that joins it to the ground."""
     x, y = outline[0]
     top = np.interp(x, *section.ground.T) if section.tension_crack else y
-    style = {"color": "#d62728", "linewidth": 2.2} | style
-    ax.plot(*np.vstack([(x, top), outline]).T, label=label, zorder=5, **style)
+    ax.plot(
+        *np.vstack([(x, top), outline]).T, label=label, color=color, linewidth=linewidth, zorder=5, **style
+    )
