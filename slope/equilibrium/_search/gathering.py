@@ -136,7 +136,9 @@ class Gathering:
             shortlist = search.trials.shortlist if distances[row] <= self.explored else None
             # In a random field the whole grid has just been tried, and a second pass has no screen.
             shortlist = {int(lowest["surface"][row])} if in_fields else shortlist
-            near, found = search.search_sample(samples.row(row), local, shortlist)
+            # Without a screen, the wider search would cost far more than the row itself.
+            is_far = search.trials.is_screened and distances[row] > self.trusted > 0
+            near, found = search.search_sample(samples.row(row), local, shortlist, is_far=is_far)
             factors[row] = min(factors[row], near.min())
             if found is not None and _gain(factors[row], found) > self._settings.left_gain:
                 factors[row] = found.factor

@@ -38,6 +38,7 @@ class Settings(NamedTuple):
     base_chords: Starts = Starts(1.4, 5)
     base_blocks: Starts = Starts(1.5, 15)
     sample_circles: Starts = Starts(1.05, 4)
+    far_circles: Starts = Starts(2.0, 60)  # beyond the pilots, a mode may have no refined surface yet
     sample_chords: Starts = Starts(1.15, 2)
     sample_blocks: Starts = Starts(1.3, 3)
     sample_polylines: Starts = Starts(1.04, 2)
@@ -198,15 +199,15 @@ class Search:
         return [blocks.vertices[chosen[at]] for at in local_minima(sliced.surfaces[chosen], factors, *starts)]
 
     def search_sample(
-        self, sample: Samples, local: LocalSearch, shortlist: set[int] | None = None
+        self, sample: Samples, local: LocalSearch, shortlist: set[int] | None = None, *, is_far: bool = False
     ) -> tuple[Array, Found | None]:
         """The factors of the library's surfaces that are near the lowest, and the best that refinement finds."""
-        library, within = self.trials.library, SETTINGS.sample_circles.within
-        within = SETTINGS.sample_chords.within if self.is_non_circular else within
+        library, starts = self.trials.library, SETTINGS.far_circles if is_far else SETTINGS.sample_circles
+        within = max(starts.within, SETTINGS.sample_chords.within if self.is_non_circular else 1)
         factors = self.trials.near_lowest(sample, within, shortlist)
         if not 0 < factors.min() < np.inf:
             return factors, None
-        found = local.circles(sample, self._starts(factors, SETTINGS.sample_circles), COARSE)
+        found = local.circles(sample, self._starts(factors, starts), COARSE)
         if self.is_non_circular:
             surfaces = library.sliced.surfaces
             of_lines = np.where(surfaces["is_circle"], np.inf, factors)
