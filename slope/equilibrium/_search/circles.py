@@ -18,6 +18,9 @@ from .._slicing.terrain import Terrain, strip_at
 FLATTEST = math.radians(0.5)  # half the angle that an arc spans
 # A load can push soil out to a point above it, but no steeper than this.
 STEEPEST_RISE = 0.2
+# A force on a line would punch through any soil, given a small enough circle. So a circle under one must be this many
+# times as wide as the root of min_volume, as if the load stood on a footing.
+UNDER_LINE_LOAD = 6.0
 NO_FLOOR = -1  # a bulge of 1 is then the deepest circle allowed
 FIRST_TIP = -2  # from here down, the floor is the buried end of a support
 
@@ -147,11 +150,22 @@ def _least_angle(ground: Records, limits: Limits, circle: Any, chord: Chord) -> 
 
 
 @inner
+def _is_punched(loads: Records, limits: Limits, xa: float, xb: float) -> bool:
+    for index in range(len(loads) if xb - xa < UNDER_LINE_LOAD * math.sqrt(limits.min_volume) else 0):
+        # A load on the very end of a circle acts on it too, so the test is a little wide.
+        if loads[index].left == loads[index].right and abs(2 * loads[index].left - xa - xb) < 1.001 * (
+            xb - xa
+        ):
+            return True
+    return False
+
+
+@inner
 def slice_trial(terrain: Terrain, limits: Limits, work: Workspace) -> int:
     """Place and slice the circle of ``work.surface``'s entry, exit, bulge and floor; 0 if there is none."""
     circle = work.surface[0]
     chord = xa, ya, xb, yb = ends(terrain, limits, circle.entry, circle.exit)
-    if math.isnan(xa):
+    if math.isnan(xa) or _is_punched(terrain.loads, limits, xa, xb):
         return 0
     flattest = max(FLATTEST, _touching_angles(terrain, NO_FLOOR, 0.0, chord)[1])
     if math.hypot(xb - xa, yb - ya) < limits.long_enough:

@@ -13,11 +13,13 @@ from slope import (
     Circle,
     CircularSearch,
     LimitEquilibrium,
+    LineLoad,
     Material,
     NonCircularSearch,
     Polyline,
     Section,
     SectionDisplay,
+    SlopeWarning,
     Surcharge,
     Zone,
 )
@@ -122,6 +124,15 @@ def test_a_load_far_behind_the_crest_fails_in_bearing(behind, method, search):
     assert (
         5.14 * 35 / 220 < factor(section, method, search) < 5.53 * 35 / 220 * (1 if search is None else 1.1)
     )
+
+
+def test_a_light_line_load_does_not_punch_through_and_a_heavy_one_warns():
+    plain = one_soil([(0, 0), (20, 0), (48, 14), (90, 14)], -10, 19, 5, 28)
+    light, heavy = (dataclasses.replace(plain, line_loads=[LineLoad(70, force)]) for force in (30, 600))
+    assert factor(light) == pytest.approx(factor(plain), rel=1e-3)
+    with pytest.warns(SlopeWarning) as caught:
+        assert factor(heavy) < 1
+    assert "too_small" in {item.message.code for item in caught}
 
 
 def test_a_load_on_level_ground_is_searched():
